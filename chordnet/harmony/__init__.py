@@ -1,0 +1,1 @@
+"""Chord labels, vocabularies, keys and timelines."""
