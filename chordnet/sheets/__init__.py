@@ -1,0 +1,1 @@
+"""Chord sheets as people write them, read into chords in playing order."""
