@@ -1,0 +1,1 @@
+"""Labelled audio from chord progressions and MIDI files."""

@@ -1,0 +1,107 @@
+"""Notes in seconds, and the MIDI files that hold them."""
+
+import io
+import struct
+from collections import defaultdict, deque
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+
+import mido
+import numpy as np
+
+from chordnet.errors import ChordnetError, blaming
+from chordnet.formats.atomic import write_bytes
+
+DRUM_CHANNEL = 9
+_HEADER = b"MThd" + struct.pack(">IHHH", 6, 0, 1, 500)  # one track; at MIDI's default tempo a tick is 1 ms
+_END_OF_TRACK = b"\x00\xff\x2f\x00"
+_SUSTAIN_PEDAL = 64
+
+
+@dataclass(slots=True)
+class Note:
+    """`start` and `end` are seconds; the rest are MIDI numbers, counted from 0."""
+
+    start: float
+    end: float
+    pitch: int
+    velocity: int = 80
+    channel: int = 0
+
+
+@dataclass(frozen=True)
+class MidiFile:
+    """The notes of each track that has any, drums included, and the time of each quarter note."""
+
+    tracks: list[list[Note]]
+    beats: np.ndarray
+
+
+def read_notes(path: Path) -> list[Note]:
+    """The pitched notes of a MIDI file in order of onset, with the sustain pedal applied."""
+    notes = (note for track in read_midi(path).tracks for note in track if note.channel != DRUM_CHANNEL)
+    return sorted(notes, key=lambda note: note.start)
+
+
+def read_midi(path: Path) -> MidiFile:
+    with blaming(path):
+        content = path.read_bytes()
+    try:
+        midi = mido.MidiFile(file=io.BytesIO(content), clip=True)
+    except (OSError, EOFError, ValueError, LookupError, mido.KeySignatureError):
+        raise ChordnetError("not a MIDI file, or a damaged one", path) from None
+    if midi.ticks_per_beat <= 0:
+        raise ChordnetError("MIDI files timed in SMPTE frames are not supported", path)
+    ticks = [np.cumsum([message.time for message in track]) for track in midi.tracks]
+    last = max((int(times[-1]) for times in ticks if len(times)), default=0)
+    tempi = {0: 500_000, last: 0}
+    for track, times in zip(midi.tracks, ticks, strict=True):
+        tempi |= {int(times[i]): m.tempo for i, m in enumerate(track) if m.type == "set_tempo"}
+    knots, microseconds = np.array(sorted(tempi.items()), float).T
+    seconds = np.r_[0, np.cumsum(np.diff(knots) * microseconds[:-1])] / (1e6 * midi.ticks_per_beat)
+    tracks = [
+        _track_notes(track, np.interp(times, knots, seconds).tolist())
+        for track, times in zip(midi.tracks, ticks, strict=True)
+    ]
+    beats = np.interp(np.arange(0, last + 1, midi.ticks_per_beat), knots, seconds)
+    return MidiFile([notes for notes in tracks if notes], beats)
+
+
+def _track_notes(track: mido.MidiTrack, seconds: list[float]) -> list[Note]:
+    notes: list[Note] = []
+    held: dict[tuple[int, int], deque[Note]] = defaultdict(deque)
+    pedalled: dict[int, list[Note]] = {}
+    for message, now in zip(track, seconds, strict=True):
+        if message.type == "note_on" and message.velocity:
+            notes.append(Note(now, seconds[-1], message.note, message.velocity, message.channel))
+            held[message.channel, message.note].append(notes[-1])
+        elif message.type in ("note_on", "note_off") and held[message.channel, message.note]:
+            note = held[message.channel, message.note].popleft()
+            if message.channel in pedalled:
+                pedalled[message.channel].append(note)
+            else:
+                note.end = now
+        elif message.type == "control_change" and message.control == _SUSTAIN_PEDAL:
+            if message.value >= 64:
+                pedalled.setdefault(message.channel, [])
+            else:
+                for note in pedalled.pop(message.channel, []):
+                    note.end = now
+    return [note for note in notes if note.end > note.start]
+
+
+def write_notes(path: Path, notes: Iterable[Note], programs: dict[int, int]) -> None:
+    """Write a MIDI file timed to the millisecond. `programs` maps channels to General MIDI programs."""
+    events = [(0, bytes((0xC0 | channel, program))) for channel, program in programs.items()]
+    for note in notes:
+        events.append((round(1000 * note.start), bytes((0x90 | note.channel, note.pitch, note.velocity))))
+        events.append((round(1000 * note.end), bytes((0x80 | note.channel, note.pitch, 0))))
+    # At one instant: programs, then note ends, then note starts.
+    events.sort(key=lambda event: (event[0], len(event[1]), event[1]))
+    track, now = bytearray(), 0
+    for tick, message in events:
+        track += bytes(mido.midifiles.meta.encode_variable_int(tick - now)) + message
+        now = tick
+    track += _END_OF_TRACK
+    write_bytes(path, _HEADER + b"MTrk" + struct.pack(">I", len(track)) + track)
