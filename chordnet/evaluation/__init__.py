@@ -1,0 +1,1 @@
+"""Scores of estimated chords against references."""
