@@ -1,12 +1,17 @@
 """What `predict` and `align` return."""
 
+import copy
+import os
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Literal
+from typing import Literal, Self
 
 import numpy as np
 
-from chordnet.harmony.timeline import Segment, Timeline
+from chordnet.harmony.chords import NO_CHORD, portable_label
+from chordnet.harmony.keys import Key, KeySpan, local_keys, main_key
+from chordnet.harmony.spelling import spell_timeline
+from chordnet.harmony.timeline import Segment, Timeline, transpose_timeline
 from chordnet.sheets.sheet import Sheet
 
 
@@ -14,7 +19,8 @@ class Recognition(Timeline):
     """The chords of one recording.
 
     `source` is the file they came from, if any. `chroma` has shape (frames, 24), bass then treble from C,
-    with a frame every `frame_seconds`.
+    with a frame every `frame_seconds`. `shift` and `capo` record what `transposed` did: the labels lie
+    `shift - capo` semitones above the recording.
     """
 
     def __init__(
@@ -29,6 +35,50 @@ class Recognition(Timeline):
         self.source = source
         self.chroma = chroma
         self.frame_seconds = frame_seconds
+        self.shift = 0
+        self.capo = 0
+
+    @property
+    def keys(self) -> tuple[KeySpan, ...]:
+        """The local keys of the labels, in time order."""
+        return local_keys(self)
+
+    @property
+    def key(self) -> Key | None:
+        """The key that lasts longest; None where there are no chords."""
+        return main_key(self.keys)
+
+    def transposed(self, semitones: int = 0, *, capo: int = 0) -> Self:
+        """The shapes that sound `semitones` higher when played with a `capo`, spelt to suit their key."""
+        moved = self.with_segments(spell_timeline(transpose_timeline(self, semitones - capo)))
+        moved.shift += semitones
+        moved.capo += capo
+        return moved
+
+    def with_segments(self, segments: Iterable[Segment]) -> Self:
+        """A copy that differs only in its segments."""
+        changed = copy.copy(self)
+        changed.segments = tuple(segments)
+        return changed
+
+    def to_mir_eval(self) -> tuple[np.ndarray, list[str]]:
+        """Intervals in seconds, shape (segments, 2), and labels, as `mir_eval.chord` takes them.
+
+        Gaps become N, because mir_eval would stretch the previous chord over them.
+        """
+        filled: list[Segment] = []
+        for segment in self:
+            if filled and segment.start > filled[-1].end:
+                filled.append(Segment(filled[-1].end, segment.start, NO_CHORD))
+            if segment.duration > 0:
+                filled.append(segment)
+        return Timeline(filled).intervals, [portable_label(segment.label) for segment in filled]
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write a file in the format of its suffix: .lab, .jams, .json, .csv, .mid, .txt, .cho or .html."""
+        from chordnet.report.files import format_of, save_result
+
+        save_result(self, Path(path), format_of(Path(path)))
 
 
 class Alignment(Recognition):

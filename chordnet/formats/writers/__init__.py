@@ -1,0 +1,1 @@
+"""Timelines in the formats of other programs. Each function returns the content of a file."""

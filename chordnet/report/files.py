@@ -1,0 +1,47 @@
+"""A result as a file in each format. Light to import: the writers load when they are used."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from chordnet.errors import ChordnetError
+from chordnet.formats.atomic import write_bytes
+
+if TYPE_CHECKING:
+    from chordnet.results import Recognition
+
+SUFFIXES = {
+    "lab": ".lab",
+    "jams": ".jams",
+    "json": ".json",
+    "csv": ".csv",
+    "midi": ".mid",
+    "audacity": ".txt",
+    "chordpro": ".cho",
+    "html": ".html",
+}
+_FORMATS = {suffix: name for name, suffix in SUFFIXES.items()} | {".midi": "midi", ".chordpro": "chordpro"}
+
+
+def format_of(path: Path) -> str:
+    if path.suffix.lower() not in _FORMATS:
+        raise ChordnetError(f"the suffix must be one of {', '.join(SUFFIXES.values())}", path)
+    return _FORMATS[path.suffix.lower()]
+
+
+def render_result(result: "Recognition", format_name: str) -> bytes:
+    from chordnet.report.rendering import RENDERERS
+
+    content = RENDERERS[format_name](result)
+    return content if isinstance(content, bytes) else content.encode("utf-8", "replace")
+
+
+def save_result(result: "Recognition", path: Path, format_name: str) -> None:
+    from chordnet.results import Alignment
+
+    refuse_overwrite(path, result.source, result.sheet.path if isinstance(result, Alignment) else None)
+    write_bytes(path, render_result(result, format_name))
+
+
+def refuse_overwrite(path: Path, *inputs: Path | None) -> None:
+    if path.exists() and any(source and source.exists() and path.samefile(source) for source in inputs):
+        raise ChordnetError("the result would overwrite this input; write it elsewhere", path)
