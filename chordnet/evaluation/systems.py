@@ -28,7 +28,7 @@ class ScoredTrack:
 
 @dataclass(frozen=True)
 class SystemScore:
-    """`figures`, their 95% `intervals` (none for a single track) and `scored_share` are percent by measure."""
+    """`figures`, their 95% `intervals` (none for one track) and `scored_share` are percent by measure."""
 
     name: str
     tracks: tuple[ScoredTrack, ...]
