@@ -1,26 +1,132 @@
-"""Audio files as mono samples."""
+"""Audio files and arrays as mono samples at a chosen rate."""
 
+import logging
+from collections.abc import Callable, Iterable, Iterator
+from itertools import groupby
 from pathlib import Path
 
 import numpy as np
-import soundfile
 import soxr
 
-from chordnet.errors import ChordnetError
+from chordnet.errors import ChordnetError, blaming
+from chordnet.formats.decoders import BLOCK_SAMPLES, Block, check_duration, decode_blocks
 
-AUDIO_SUFFIXES = frozenset({".wav", ".flac", ".mp3", ".ogg", ".opus", ".m4a"})
+AUDIO_SUFFIXES = frozenset(
+    {
+        *(".wav", ".wave", ".bwf", ".rf64", ".w64", ".aif", ".aiff", ".aifc", ".au", ".snd", ".caf"),
+        *(".flac", ".ape", ".wv", ".tta", ".dsf"),
+        *(".mp3", ".mp2", ".ogg", ".oga", ".opus", ".m4a", ".m4b", ".aac", ".wma", ".ac3", ".amr", ".mpc"),
+        *(".mka", ".weba", ".webm", ".mkv", ".mp4", ".m4v", ".mov", ".3gp", ".avi", ".wmv", ".flv", ".ogv"),
+        *(".mpg", ".mpeg", ".mts", ".m2ts"),
+    }
+)
+_LOWEST_RATE, _HIGHEST_RATE = 1000, 1_000_000
+_MAX_CHANNELS = 64
+_MAX_AMPLITUDE = 1e10  # above 32-bit integers kept as floats, and far below overflow
+_INVERTED_CORRELATION = -0.2
+_CORRELATION_STRIDE = 7
+
+logger = logging.getLogger(__name__)
 
 
 def read_audio(path: Path, rate: int) -> np.ndarray:
     """Mono float32 samples at `rate` Hz, shape (samples,)."""
-    try:
-        samples, source_rate = soundfile.read(path, dtype="float32", always_2d=True)
-    except soundfile.LibsndfileError:
-        raise ChordnetError("not an audio file", path) from None
-    return conform_audio(samples, source_rate, rate)
+    with blaming(path):
+        return _mono(lambda: decode_blocks(path), rate, str(path))
 
 
 def conform_audio(samples: np.ndarray, source_rate: float, rate: int) -> np.ndarray:
     """Samples in memory, shape (samples,) or with channels on either axis, as `read_audio` returns them."""
-    mono = samples.mean(1) if samples.ndim == 2 else samples
-    return soxr.resample(mono.astype(np.float32), source_rate, rate)
+    samples = np.asarray(samples)
+    if samples.dtype.kind not in "fiu":
+        raise ChordnetError(f"audio must be floats or integers, not {samples.dtype}")
+    if samples.ndim not in (1, 2) or (samples.ndim == 2 and min(samples.shape) > _MAX_CHANNELS):
+        raise ChordnetError(f"audio needs a time axis and at most a channel axis, not shape {samples.shape}")
+    if not samples.size:
+        raise ChordnetError("the audio has no samples")
+    columns = samples.reshape(len(samples), -1)
+    if columns.shape[0] < columns.shape[1]:
+        columns = columns.T
+    _check_rate(source_rate)
+    check_duration(len(columns) / source_rate)
+    zero, full_scale = _scale(columns)
+
+    def blocks() -> Iterator[Block]:
+        for start in range(0, len(columns), BLOCK_SAMPLES):
+            block = (columns[start : start + BLOCK_SAMPLES].astype(np.float32) - zero) / full_scale
+            yield Block(block, float(source_rate))
+
+    return _mono(blocks, rate, "audio")
+
+
+def _scale(samples: np.ndarray) -> tuple[float, float]:
+    """The values of silence and of full amplitude."""
+    if samples.dtype.kind == "f":
+        return 0.0, 1.0
+    bits = 8 * samples.itemsize
+    if bits == 64:  # Python's integers, whatever depth they came from
+        peak = max(int(samples.max()), -int(samples.min()) - 1)
+        return 0.0, 2.0 ** next((depth for depth in (15, 23, 31) if peak < 2**depth), 63)
+    return 2.0 ** (bits - 1) * (samples.dtype.kind == "u"), 2.0 ** (bits - 1)
+
+
+def _check_rate(rate: float) -> None:
+    if not _LOWEST_RATE <= rate <= _HIGHEST_RATE:
+        raise ChordnetError(f"a sample rate of {rate} Hz is outside {_LOWEST_RATE:,} to {_HIGHEST_RATE:,} Hz")
+
+
+class _Mixer:
+    """Averages channels, and notes what was wrong with them."""
+
+    def __init__(self, invert_right: bool = False) -> None:
+        self.stereo_weights = np.array([0.5, -0.5 if invert_right else 0.5], np.float32)
+        self.stereo_products = np.zeros((2, 2))
+        self.invalid_samples = 0
+
+    @property
+    def sides_cancel(self) -> bool:
+        (left, cross), (_, right) = self.stereo_products
+        return bool(cross < _INVERTED_CORRELATION * np.sqrt(left * right))
+
+    def mix(self, samples: np.ndarray) -> np.ndarray:
+        if not -_MAX_AMPLITUDE < samples.min() <= samples.max() < _MAX_AMPLITUDE:
+            valid = np.abs(samples) < _MAX_AMPLITUDE
+            self.invalid_samples += int(np.count_nonzero(~valid))
+            samples = np.where(valid, samples, np.float32(0))
+        channels = samples.shape[1]
+        if channels == 1:
+            return np.ascontiguousarray(samples[:, 0])
+        if channels == 2:
+            sparse = samples[::_CORRELATION_STRIDE].astype(np.float64)
+            self.stereo_products += sparse.T @ sparse
+            return samples @ self.stereo_weights
+        return samples @ np.full(channels, 1 / channels, np.float32)
+
+
+def _mono(blocks: Callable[[], Iterable[Block]], rate: int, name: str) -> np.ndarray:
+    mixer = _Mixer()
+    mono = _resampled(blocks(), mixer, rate)
+    if mixer.sides_cancel:
+        # Rare, and known only at the end: a second pass is cheaper than keeping both mixes of every file.
+        del mono
+        mono = _resampled(blocks(), _Mixer(invert_right=True), rate)
+    if mixer.invalid_samples:
+        logger.warning("%s: %d NaN or infinite samples are read as silence", name, mixer.invalid_samples)
+    return mono
+
+
+def _resampled(blocks: Iterable[Block], mixer: _Mixer, rate: int) -> np.ndarray:
+    output = bytearray()  # grows in place, so the length need not be known
+    seconds = 0.0
+    for source_rate, run in groupby(blocks, lambda block: block.rate):
+        _check_rate(source_rate)
+        resampler = soxr.ResampleStream(source_rate, rate, 1)
+        for block in run:
+            seconds += len(block.samples) / source_rate
+            check_duration(round(seconds, 3))
+            mono = mixer.mix(block.samples)
+            output += (mono if source_rate == rate else resampler.resample_chunk(mono)).tobytes()
+        output += resampler.resample_chunk(np.zeros(0, np.float32), last=True).tobytes()
+    if not output:
+        raise ChordnetError("the audio has no samples")
+    return np.frombuffer(output, np.float32)

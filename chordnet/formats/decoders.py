@@ -1,0 +1,179 @@
+"""Audio files as a stream of blocks.
+
+libsndfile reads uncompressed files. FFmpeg, through PyAV, reads the rest: it is faster on Opus and Vorbis,
+as fast on MP3 and FLAC, and prints nothing about damaged files.
+"""
+
+import logging
+import os
+import stat
+from collections.abc import Iterable, Iterator
+from itertools import chain
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from chordnet.errors import ChordnetError
+from chordnet.formats.containers import is_cut_off, mp3_states_length
+
+if TYPE_CHECKING:
+    import av
+    import av.container
+
+MAX_HOURS = 6
+BLOCK_SAMPLES = 65_536
+
+_CUT_OFF = "the file is cut off"
+_NOT_AUDIO = "not an audio file, or a damaged one"
+_UNCOMPRESSED = (b"RIFF", b"RIFX", b"RF64", b"riff", b"FORM", b"caff", b".snd", b"NIST")
+# Playlists and the like are left out, because FFmpeg would open whatever they name.
+_DEMUXERS = (
+    "aac,ac3,aiff,amr,ape,asf,au,avi,caf,dsf,dts,eac3,flac,flv,matroska,mov,mp3,mpc,mpc8,mpeg,mpegts,"
+    "ogg,rm,tta,w64,wav,wv"
+)
+_LENGTH_SLACK_SECONDS = 0.1  # an MP3's frame count includes the encoder's padding
+_LENGTH_SLACK_SAMPLES = 2304
+
+logger = logging.getLogger(__name__)
+
+
+class Block(NamedTuple):
+    samples: np.ndarray  # float32, shape (samples, channels)
+    rate: float
+
+
+def check_duration(seconds: float) -> None:
+    if seconds > MAX_HOURS * 3600:
+        raise ChordnetError(f"longer than the limit of {MAX_HOURS} hours; split it into parts")
+
+
+def decode_blocks(path: Path) -> Iterator[Block]:
+    status = path.stat()
+    if not stat.S_ISREG(status.st_mode):
+        raise ChordnetError("is a folder, pipe or device, not an audio file")
+    if not status.st_size:
+        raise ChordnetError("the file is empty")
+    with path.open("rb") as file:
+        uncompressed = file.read(4) in _UNCOMPRESSED
+        if is_cut_off(file):
+            raise ChordnetError(_CUT_OFF)
+    blocks = _libsndfile_blocks(path) if uncompressed else iter(())
+    first = next(blocks, None)
+    return _ffmpeg_blocks(path) if first is None else chain([first], blocks)
+
+
+def _libsndfile_blocks(path: Path) -> Iterator[Block]:
+    """Yields nothing for a file that libsndfile cannot open."""
+    import soundfile
+
+    try:
+        file = soundfile.SoundFile(os.fsencode(path) if os.name == "posix" else path)
+    except (soundfile.LibsndfileError, TypeError):  # TypeError: it takes the suffix .raw at its word
+        return
+    with file:
+        check_duration(file.frames / file.samplerate)
+        try:
+            while len(samples := file.read(BLOCK_SAMPLES, "float32", always_2d=True)):
+                yield Block(samples, file.samplerate)
+        except soundfile.LibsndfileError:
+            raise ChordnetError(_NOT_AUDIO) from None
+
+
+def _ffmpeg_blocks(path: Path) -> Iterator[Block]:
+    import av
+
+    options = {"format_whitelist": _DEMUXERS, "protocol_whitelist": "file"}
+    try:
+        with av.open(f"file:{path}", container_options=options, metadata_errors="ignore") as container:
+            stream = container.streams.best("audio")
+            if not isinstance(stream, av.AudioStream):
+                raise ChordnetError("the file has no audio track" if container.streams.video else _NOT_AUDIO)
+            if stream.codec_context is None or not stream.rate:
+                raise ChordnetError(_NOT_AUDIO)
+            yield from _stream_blocks(container, stream, path)
+    except av.FFmpegError as error:
+        if isinstance(error, MemoryError):
+            raise
+        raise ChordnetError(_NOT_AUDIO) from None
+
+
+def _stream_blocks(
+    container: "av.container.InputContainer", stream: "av.AudioStream", path: Path
+) -> Iterator[Block]:
+    kind, tick = container.format.name, float(stream.time_base or 0)
+    stated = stream.duration * tick if stream.duration else (container.duration or 0) / 1e6
+    with path.open("rb") as file:
+        guessed = kind == "aac" or (kind == "mp3" and not mp3_states_length(file))
+    if guessed and stated > MAX_HOURS * 3600:
+        # A quiet opening has a low bit rate, which makes the guess far too long.
+        ticks = 0
+        for packet in container.demux(stream):
+            ticks += packet.duration or 0
+            check_duration(ticks * tick)
+        container.seek(0)
+    else:
+        check_duration(stated)
+    if stream.start_time and container.start_time is not None:  # sound that starts after the picture
+        yield from _silence(stream.start_time * tick - container.start_time / 1e6, stream.rate)
+    decoded = 0.0
+    for block in _gathered(_frames(container.demux(stream), path)):
+        decoded += len(block.samples) / block.rate
+        yield block
+    slack = max(_LENGTH_SLACK_SECONDS, _LENGTH_SLACK_SAMPLES / stream.rate) if kind == "mp3" else 1e-3
+    if kind in ("flac", "mp3", "wv", "ape", "tta") and not guessed and decoded < stated - slack:
+        raise ChordnetError(f"{_CUT_OFF}: it holds {decoded:.1f} s of {stated:.1f} s")
+
+
+def _frames(packets: Iterable["av.Packet"], path: Path) -> Iterator["av.AudioFrame | float"]:
+    """Decoded frames, and between them the seconds lost to damaged packets."""
+    import av
+
+    lost, warned = 0.0, False
+    for packet in packets:
+        try:
+            frames = packet.decode()
+        except av.FFmpegError:
+            lost += float((packet.duration or 0) * (packet.time_base or 0))
+            continue
+        if lost and frames:
+            if not warned:
+                logger.warning("%s: damaged stretches are read as silence", path)
+            yield lost
+            lost, warned = 0.0, True
+        yield from frames
+
+
+def _gathered(frames: Iterable["av.AudioFrame | float"]) -> Iterator[Block]:
+    """Join frames before converting them, which costs more by the call than by the sample."""
+    import av
+
+    queue, rate = av.AudioFifo(), 0
+    for frame in frames:
+        if isinstance(frame, float):
+            yield from _drained(queue)
+            yield from _silence(frame, rate or 48_000)
+            continue
+        frame.pts, rate = None, frame.sample_rate
+        try:
+            queue.write(frame)
+        except ValueError:  # files joined end to end can change rate or channels
+            yield from _drained(queue)
+            queue = av.AudioFifo()
+            queue.write(frame)
+        if queue.samples >= BLOCK_SAMPLES:
+            yield from _drained(queue)
+    yield from _drained(queue)
+
+
+def _drained(queue: "av.AudioFifo") -> Iterator[Block]:
+    import av
+
+    if (joined := queue.read()) is not None:
+        for frame in av.AudioResampler("flt").resample(joined):
+            yield Block(frame.to_ndarray().reshape(frame.samples, -1), frame.sample_rate)
+
+
+def _silence(seconds: float, rate: int) -> Iterator[Block]:
+    for remaining in range(round(seconds * rate), 0, -BLOCK_SAMPLES):
+        yield Block(np.zeros((min(remaining, BLOCK_SAMPLES), 1), np.float32), rate)
