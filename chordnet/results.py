@@ -80,6 +80,11 @@ class Recognition(Timeline):
 
         save_result(self, Path(path), format_of(Path(path)))
 
+    def _repr_svg_(self) -> str:
+        from chordnet.report.notebook import result_svg
+
+        return result_svg(self)
+
 
 class Alignment(Recognition):
     """A sheet's chords, placed in a recording.

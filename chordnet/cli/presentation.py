@@ -93,6 +93,29 @@ class Presentation:
 
     def finish(self, folder: Path, rows: Sequence["IndexRow"]) -> None:
         """Write the index of a batch of pages."""
+        if self.format == "html":
+            from chordnet.report.index import write_index
+
+            logging.getLogger(__name__).info("the index is %s", write_index(folder, rows))
 
     def _prepared(self, result: "Recognition") -> "Recognition":
+        if self.detect_beats or self.beats:
+            result = self._on_beats(result)
         return result.transposed(self.transpose, capo=self.capo)
+
+    def _on_beats(self, result: "Recognition") -> "Recognition":
+        import numpy as np
+
+        from chordnet.features.beats import BEAT_RATE, detect_beats, snap_to_beats
+        from chordnet.report.sound import recording_of
+
+        beats = np.array(self.beats)
+        if self.detect_beats:
+            samples = recording_of(result, BEAT_RATE)
+            if samples is None:
+                raise ChordnetError("finding beats needs audio; give a list with --beats FILE", result.source)
+            beats = detect_beats(samples)
+        if len(beats) < 2:
+            logging.getLogger(__name__).warning("%s: no beats found; the changes stay put", result.source)
+            return result
+        return result.with_segments(snap_to_beats(result, beats))

@@ -9,19 +9,29 @@ from chordnet.harmony.chords import parse_chord
 from chordnet.harmony.timeline import Timeline, runs
 
 MODES: tuple[Literal["major", "minor"], ...] = ("major", "minor")
-CHORD_KINDS = ("major", "minor", "dominant", "other")
 _TONICS = {
     "major": ("C", "Db", "D", "Eb", "E", "F", "F#", "G", "Ab", "A", "Bb", "B"),
     "minor": ("C", "C#", "D", "Eb", "E", "F", "F#", "G", "G#", "A", "Bb", "B"),
 }
-# Cost of a second of each chord, -10 log P: (mode, kind, semitones from the tonic to the root).
-CHORD_COSTS = np.array([
-    [[12, 70, 45, 50, 55, 18, 70, 20, 50, 55, 36, 70], [70, 70, 30, 70, 36, 50, 70, 55, 70, 28, 70, 65],
-     [35, 70, 48, 70, 52, 40, 70, 32, 70, 52, 65, 70], [42, 70, 60, 70, 65, 50, 65, 40, 70, 65, 65, 60]],
-    [[55, 55, 60, 28, 70, 34, 70, 34, 24, 70, 24, 70], [9, 70, 50, 70, 70, 26, 70, 32, 70, 70, 55, 70],
-     [55, 70, 60, 60, 70, 40, 70, 36, 50, 70, 50, 70], [42, 70, 50, 60, 70, 50, 70, 42, 60, 60, 50, 60]],
-])  # fmt: skip
-CHANGE_COST = 300.0
+# The cost of a second of each chord, -10 ln P, by mode, kind and semitones from the tonic to the root.
+# Counted on McGill Billboard's training songs by benchmarks/keys.py.
+CHORD_COSTS = np.array(
+    [
+        [
+            [12, 56, 45, 46, 58, 19, 58, 24, 46, 55, 37, 65],
+            [51, 83, 31, 71, 37, 45, 73, 50, 70, 30, 64, 72],
+            [27, 88, 45, 68, 57, 40, 68, 30, 71, 52, 60, 70],
+            [36, 72, 59, 65, 63, 50, 69, 39, 70, 62, 53, 72],
+        ],
+        [
+            [40, 56, 60, 31, 69, 32, 71, 40, 25, 72, 25, 72],
+            [9, 63, 44, 57, 81, 29, 83, 32, 81, 57, 60, 71],
+            [58, 66, 68, 53, 81, 36, 83, 39, 59, 71, 56, 73],
+            [32, 72, 57, 49, 67, 38, 61, 40, 51, 70, 40, 69],
+        ],
+    ]
+)
+CHANGE_COST = 300.0  # 200 to 900 score alike on the validation songs; lower finds shorter modulations
 
 
 @dataclass(frozen=True)
@@ -49,7 +59,7 @@ class KeySpan:
 
 
 def chord_kind(label: str) -> int:
-    """The index in `CHORD_KINDS` of a label that has a root."""
+    """0 for a major chord, 1 for minor, 2 for a dominant seventh and 3 for any other."""
     chord = parse_chord(label)
     if chord.triad == "maj":
         return 2 if chord.seventh == 10 else 0

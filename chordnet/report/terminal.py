@@ -1,7 +1,7 @@
 """The readable view of a result."""
 
 from chordnet.harmony.symbols import chord_symbol
-from chordnet.report.wording import clock, facts_of
+from chordnet.report.wording import clock, facts_of, is_uncovered, lyrics_of
 from chordnet.results import Alignment, Recognition
 
 
@@ -15,18 +15,14 @@ def readable_text(result: Recognition) -> str:
     changes = {span.start: span.key for span in spans} if len(spans) > 1 else {}
     symbols = [chord_symbol(label) for label in result.labels]
     symbol_width, time_width = max(map(len, symbols), default=0), len(clock(result.duration, 1))
-    previous = None
-    for segment, symbol in zip(result, symbols, strict=True):
+    lyrics = lyrics_of(result) if isinstance(result, Alignment) else [""] * len(result)
+    for segment, symbol, lyric in zip(result, symbols, lyrics, strict=True):
         if segment.start in changes:
             lines.append(f"[{changes[segment.start]}]")
         cells = [clock(seconds, 1).rjust(time_width) for seconds in (segment.start, segment.end)]
         cells.append(symbol.ljust(symbol_width))
         cells.append("    " if segment.confidence is None else f"{segment.confidence:4.0%}")
-        if isinstance(result, Alignment) and segment.sheet_index not in (None, previous):
-            cells.append(result.sheet.chords[segment.sheet_index or 0].lyric)
-        elif isinstance(result, Alignment) and segment.sheet_index is None and segment.label != "N":
-            cells.append("(not in the sheet)")
-        previous = segment.sheet_index
+        cells.append("(not in the sheet)" if is_uncovered(result, segment) else lyric)
         lines.append("  ".join(cells))
     return "".join(_printable(line).rstrip() + "\n" for line in lines)
 

@@ -1,0 +1,1 @@
+document.getElementById("zoom").oninput = ({ target }) => document.body.style.setProperty("--zoom", target.value);
