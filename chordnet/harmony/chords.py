@@ -6,6 +6,7 @@ above the octave do not change a chord's class.
 """
 
 import re
+from collections import Counter
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -117,9 +118,11 @@ def parse_chord(label: str) -> Chord:
     if label in (NO_CHORD, UNKNOWN):
         return Chord(None)
     root, quality, degrees, bass = split_label(label)
-    intervals = set(QUALITIES.get(quality, (0,)))
-    intervals |= {degree_semitones(degree) for degree in degrees if degree[0] != "*"}
-    intervals -= {degree_semitones(degree[1:]) for degree in degrees if degree[0] == "*"}
+    counts = Counter(QUALITIES.get(quality, (0,)))
+    for degree in set(degrees):
+        step = degree_semitones(degree.lstrip("*"))
+        counts[step % 12 if step < 0 else step] += -1 if degree[0] == "*" else 1
+    intervals = (step for step, count in counts.items() if count > 0)
     return Chord(pitch_class(root), frozenset(intervals), degree_semitones(bass or "1") % 12)
 
 
