@@ -5,6 +5,7 @@ a 16,384-sample window at 44.1 kHz, whose centre lies four hops later.
 """
 
 import logging
+import re
 from pathlib import Path
 
 import numpy as np
@@ -20,6 +21,7 @@ _COLUMNS = 25
 _LAYOUT = "a time, 12 bass bins and 12 treble bins"
 _MISSING = ("", "na", "n/a", "#n/a", "#num!", "null", "none")
 _MIN_NUMBERS_IN_ROW = 12
+_SNIFFED_ROWS = 8
 _MAX_BYTES = 300_000_000
 _MAX_VALUE = 1e10
 _MAX_STEP_SECONDS = 0.5
@@ -49,14 +51,20 @@ def read_chroma(path: Path) -> np.ndarray:
 def is_chroma_table(path: Path) -> bool:
     """Whether the file opens with long rows of numbers, as no label file or sheet does."""
     lines = first_lines(path)
-    return _first_row(lines, find_separator(lines)) is not None
+    separator = find_separator(lines)
+    first = _first_row(lines, separator)
+    if first is None:
+        return False
+    rows = [line for line in lines[first:] if re.search(r"\d", line)][:_SNIFFED_ROWS]
+    return 2 * sum(_first_row([row], separator) is not None for row in rows) >= len(rows)
 
 
 def _first_row(lines: list[str], separator: str | None) -> int | None:
     for index, line in enumerate(lines):
-        numbers = [n for cell in split_cells(line, separator) if (n := parse_number(cell)) is not None]
+        cells = list(filter(None, split_cells(line, separator)))
+        numbers = [number for cell in cells if (number := parse_number(cell)) is not None]
         counts_columns = bool((np.diff(numbers[-_MIN_NUMBERS_IN_ROW:]) == 1).all())
-        if len(numbers) >= _MIN_NUMBERS_IN_ROW and not counts_columns:
+        if len(numbers) >= max(_MIN_NUMBERS_IN_ROW, len(cells) / 2) and not counts_columns:
             return index
     return None
 

@@ -27,6 +27,7 @@ _HEADINGS = {
     "confidence": {"confidence"},
     "label": {"label", "chord", "chords", "harte", "value", "shorthand"},
 }
+_USUAL_HEADING_ROWS = 2
 _COMMENT_SIGNS = ("#", "%", "//", "\\")  # Audacity puts a label's frequency range after a backslash
 
 Row = tuple[int, list[str]]  # line number and cells
@@ -61,8 +62,9 @@ def read_lab(path: Path, respell: Respell | None = None) -> Timeline:
 
 def holds_timed_labels(lines: Sequence[str]) -> bool:
     """Whether most of these lines are rows of such a table."""
+    every_row = _rows(lines)
     try:
-        columns, rows = _layout(_rows(lines))
+        columns, rows = _layout(every_row)
     except ChordnetError:
         return False
     timed = []
@@ -74,7 +76,7 @@ def holds_timed_labels(lines: Sequence[str]) -> bool:
     if all(segment.start == segment.end for segment in timed):
         # Sheets number their bars and give their sections clock times.
         return len(timed) == len(rows) and any(segment.start % 1 for segment in timed)
-    return 2 * len(timed) >= len(rows) and 4 * len(timed) >= sum(bool(line.strip()) for line in lines) - 8
+    return 2 * len(timed) >= max(len(rows), len(every_row) - _USUAL_HEADING_ROWS)
 
 
 def format_lab(timeline: Timeline) -> str:
@@ -112,7 +114,9 @@ def _whole_labels(cells: list[str]) -> Iterator[str]:
 def _layout(rows: list[Row]) -> tuple[_Columns, list[Row]]:
     """The columns, and the rows below any titles and header."""
     for index, (number, cells) in enumerate(rows):
-        if named := _named_columns(cells):
+        named = _named_columns(cells)
+        # A title can hold the words of a header, but the rows below it do not follow them.
+        if named and any(_fits(row, named) for _, row in rows[index + 1 : index + 4]):
             return named, [row for row in rows[index + 1 :] if row[1] != cells]
         first = next(place for place, cell in enumerate(cells) if cell)
         a, b, c = [*cells[first:], "", ""][:3]
@@ -127,6 +131,12 @@ def _layout(rows: list[Row]) -> tuple[_Columns, list[Row]]:
     raise ChordnetError("the file holds no timed chords: rows of a start, an end and a label")
 
 
+def _fits(cells: list[str], columns: _Columns) -> bool:
+    if len(cells) <= max(columns.start, columns.label):
+        return False
+    return parse_seconds(cells[columns.start]) is not None and parse_seconds(cells[columns.label]) is None
+
+
 def _named_columns(cells: list[str]) -> _Columns | None:
     places: dict[str, int] = {}
     in_milliseconds = False
@@ -137,8 +147,6 @@ def _named_columns(cells: list[str]) -> _Columns | None:
             in_milliseconds |= "ms" in words
     if not {"start", "label"} <= places.keys():
         return None
-    if not places.keys() & {"end", "duration"} and places["label"] != places["start"] + 1:
-        return None  # a title that happens to have these words
     return _Columns(**places, seconds_per_unit=1e-3 if in_milliseconds else 1.0)
 
 
