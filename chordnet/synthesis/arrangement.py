@@ -1,0 +1,251 @@
+"""Who plays what: a chart becomes the parts of an ensemble."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from random import Random
+
+from chordnet.harmony.chords import NO_CHORD
+from chordnet.harmony.timeline import Timeline
+from chordnet.synthesis import accompaniment as play
+from chordnet.synthesis.chart import Chart
+from chordnet.synthesis.lines import bass_line, drums, melody, walking_bass
+from chordnet.synthesis.notes import DRUM_CHANNEL, Note
+
+Figure = Callable[[Chart, Random], list[Note]]
+
+# General MIDI programs, from 0. Left out are bells and fifth-doubled leads, which sound other notes, and
+# slow pads, which sound a tenth of a second late.
+_PIANOS = (0, 0, 0, 1, 1, 2, 3)
+_KEYBOARDS = (*_PIANOS, 4, 4, 5, 6, 7, 11, 16, 17, 18, 21, 46, 62, 90)
+_ACOUSTIC_GUITARS = (24, 25, 25, 25)
+_GUITARS = (*_ACOUSTIC_GUITARS, 26, 27, 27, 28, 105)
+_PADS = (16, 17, 18, 19, 20, 21, 48, 48, 48, 50, 52, 53, 61, 62, 90)
+_BASSES = (32, 33, 33, 34, 35, 36, 38, 39)
+_LEADS = (11, 22, 26, 27, 29, 30, 40, 42, 56, 57, 64, 65, 66, 68, 71, 73, 80, 81)
+_KITS = (0, 0, 8, 16, 24, 25, 32, 40)
+_VOICE = 53
+_GUITAR_FIGURES = (play.strum, play.strum, play.strum, play.comp, play.comp, play.fingerpick)
+_KEY_FIGURES = (play.block_chords, play.block_chords, play.broken_chords)
+_SHORTEST_NOTE = 0.02
+
+
+@dataclass(frozen=True)
+class Part:
+    """`kind` is `instrument`, `lead`, `voice` or `drums`. `level` is in dB, and `drive` a gain into a clipper."""
+
+    notes: list[Note]
+    program: int
+    level: float = 0.0
+    kind: str = "instrument"
+    drive: float = 0.0
+
+
+@dataclass(frozen=True)
+class Song:
+    ensemble: str
+    chords: Timeline
+    parts: list[Part]
+
+
+def _sections(chart: Chart, rng: Random, figures: Sequence[Figure], rest: float = 0) -> list[Note]:
+    """A new figure every several bars; by the chance `rest`, none."""
+    notes, first = [], 0
+    while first < len(chart.spans):
+        stop = first + rng.randint(6, 20)
+        if rng.random() >= rest:
+            notes += rng.choice(figures)(chart.only(chart.spans[first:stop]), rng)
+        first = stop
+    return notes
+
+
+def _tune(chart: Chart, rng: Random, sung: float, level: float) -> list[Part]:
+    """A melody that is sung by the chance `sung`, and then at times with a second voice."""
+    centre = rng.randint(52, 72)
+    if rng.random() >= sung:
+        return [Part(melody(chart, rng, centre + 8), rng.choice(_LEADS), level - 2, "lead")]
+    parts = [Part(melody(chart, rng, centre), _VOICE, level, "voice")]
+    if rng.random() < 0.15:
+        parts.append(Part(melody(chart, rng, centre + 4), _VOICE, level - 6, "voice"))
+    return parts
+
+
+def _rhythm_section(chart: Chart, rng: Random, bass: Figure = bass_line) -> list[Part]:
+    parts = [Part(_sections(chart, rng, [bass], 0.04), rng.choice(_BASSES), rng.uniform(-5, 4))]
+    if rng.random() < 0.88:
+        parts.append(
+            Part(_sections(chart, rng, [drums], 0.1), rng.choice(_KITS), rng.uniform(-7, 5), "drums")
+        )
+    return parts
+
+
+def _chordal(chart: Chart, rng: Random, family: str, level: float, rest: float) -> Part:
+    figures: Sequence[Figure]
+    figures, programs = {
+        "guitar": (_GUITAR_FIGURES, _GUITARS),
+        "keys": (_KEY_FIGURES, _KEYBOARDS),
+        "pad": ((play.pad,), _PADS),
+    }[family]
+    drive = rng.uniform(0.5, 3) if family == "guitar" and rng.random() < 0.25 else 0
+    return Part(_sections(chart, rng, figures, rest), rng.choice(programs), level, drive=drive)
+
+
+def _pop(chart: Chart, rng: Random) -> list[Part]:
+    parts = [_chordal(chart, rng, rng.choice(("guitar", "guitar", "keys", "keys", "pad")), 0, 0)]
+    if rng.random() < 0.6:
+        parts.append(
+            _chordal(chart, rng, rng.choice(("guitar", "keys", "pad", "pad")), rng.uniform(-9, 0), 0.3)
+        )
+    return parts + _rhythm_section(chart, rng) + _tune(chart, rng, 0.85, rng.uniform(-1, 9))
+
+
+def _rock(chart: Chart, rng: Random) -> list[Part]:
+    program = rng.choice((27, 27, 29, 30))
+    notes = _sections(chart, rng, (play.riff, play.riff, play.strum))
+    parts = [Part(notes, program, 0, drive=rng.uniform(3, 15) if program == 27 else 0)]
+    # Power chords have no third, so another instrument supplies it.
+    parts.append(_chordal(chart, rng, rng.choice(("guitar", "keys", "pad")), rng.uniform(-10, -2), 0.1))
+    return parts + _rhythm_section(chart, rng) + _tune(chart, rng, 0.75, rng.uniform(-2, 6))
+
+
+def _jazz(chart: Chart, rng: Random) -> list[Part]:
+    figure, programs = rng.choice(((play.comp, (24, 26, 26)), (play.block_chords, (0, 0, 4, 11, 16))))
+    parts = [Part(_sections(chart, rng, [figure]), rng.choice(programs))]
+    return parts + _rhythm_section(chart, rng, walking_bass) + _tune(chart, rng, 0.4, rng.uniform(-2, 6))
+
+
+def _guitar(chart: Chart, rng: Random) -> list[Part]:
+    program = rng.choice(_ACOUSTIC_GUITARS * 2 + (26, 27))
+    parts = [Part(_sections(chart, rng, (*_GUITAR_FIGURES, play.comp)), program)]
+    return parts + (_tune(chart, rng, 0.9, rng.uniform(-2, 7)) if rng.random() < 0.3 else [])
+
+
+def _recital(chart: Chart, rng: Random) -> list[Part]:
+    figures = (*_KEY_FIGURES * 3, play.broken_chords, play.unison)
+    parts = [Part(_sections(chart, rng, figures), rng.choice(_PIANOS))]
+    return parts + (_tune(chart, rng, 0.9, rng.uniform(0, 11)) if rng.random() < 0.85 else [])
+
+
+_ENSEMBLES = {
+    "pop": (_pop, 40),
+    "rock": (_rock, 14),
+    "jazz": (_jazz, 6),
+    "guitar": (_guitar, 23),
+    "recital": (_recital, 17),
+}
+
+
+def arrange(chart: Chart, rng: Random, clean: bool) -> Song:
+    if clean:
+        part = Part(play.plain_chords(chart.sounding(), rng), rng.choice((0, 4, 24, 25)))
+        return _perform("clean", chart, [part], rng, jitter=0)
+    ensemble = rng.choices(list(_ENSEMBLES), [weight for _, weight in _ENSEMBLES.values()])[0]
+    swung = rng.random() < (0.7 if ensemble == "jazz" else 0.15)
+    chart = _with_break(replace(chart, swing=rng.uniform(0.57, 0.68) if swung else 0.5), rng)
+    parts = _ENSEMBLES[ensemble][0](chart.sounding(), rng)
+    return _perform(ensemble, chart, parts + _drum_breaks(chart, rng), rng, rng.uniform(0.002, 0.012))
+
+
+def orchestrate(chart: Chart, notes: list[Note], rng: Random, clean: bool) -> Song:
+    """Share out the notes of a piano arrangement, and at times add a rhythm section."""
+    if clean:
+        return _perform("clean", chart, [Part(notes, 0)], rng, jitter=0)
+    chart = _with_break(chart, rng)
+    tune, backing = _split_tune(notes)
+    ensemble = rng.choices(("piano", "recital", "pop"), (2, 3, 5))[0]
+    if ensemble == "piano":
+        parts = [Part(notes, rng.choice(_PIANOS + _ACOUSTIC_GUITARS + (4, 46)))]
+    else:
+        parts = [Part(backing, rng.choice(_PIANOS if ensemble == "recital" else _KEYBOARDS + _GUITARS))]
+        if rng.random() < 0.8:
+            drop = rng.choice((0, 12, 12, 24) if sum(n.pitch for n in tune) > 74 * len(tune) else (0, 12))
+            sung = [replace(note, pitch=note.pitch - drop) for note in tune]
+            parts.append(Part(sung, _VOICE, rng.uniform(0, 9), "voice"))
+        else:
+            parts.append(Part(tune, rng.choice(_LEADS), rng.uniform(-2, 5), "lead"))
+    if ensemble == "pop":
+        parts += _rhythm_section(chart.sounding(), rng)
+        if rng.random() < 0.4:
+            parts.append(
+                _chordal(chart.sounding(), rng, rng.choice(("guitar", "pad")), rng.uniform(-9, 0), 0.2)
+            )
+    return _perform(ensemble, chart, parts + _drum_breaks(chart, rng), rng, rng.uniform(0, 0.008))
+
+
+def _split_tune(notes: list[Note]) -> tuple[list[Note], list[Note]]:
+    """The highest line above middle C, one note at a time, and the rest."""
+    tune: list[Note] = []
+    backing = []
+    for note in sorted(notes, key=lambda note: (round(note.start, 2), -note.pitch)):
+        last = tune[-1] if tune else None
+        covered = (
+            last
+            and note.start < last.end - 0.03
+            and (note.start < last.start + 0.05 or note.pitch < last.pitch - 4)
+        )
+        if note.pitch < 62 or covered:
+            backing.append(note)
+        else:
+            if last:
+                last.end = min(last.end, note.start)
+            tune.append(replace(note))
+    return tune, backing
+
+
+def _with_break(chart: Chart, rng: Random) -> Chart:
+    """At times no chord sounds: in the whole song, or for some seconds of it."""
+    luck, duration = rng.random(), chart.spans[-1].end
+    if luck > 0.4:
+        return chart
+    length = duration if luck < 0.035 else min(rng.uniform(2, 7), duration / 4)
+    start = rng.choice((0, duration - length, rng.uniform(0, duration - length)))
+    return chart.only(
+        replace(span, label=NO_CHORD) if start <= (span.start + span.end) / 2 <= start + length else span
+        for span in chart.spans
+    )
+
+
+def _drum_breaks(chart: Chart, rng: Random) -> list[Part]:
+    rests = chart.only(span for span in chart.spans if span.label == NO_CHORD)
+    if rng.random() < 0.6:
+        return []
+    return [Part(_sections(rests, rng, [drums]), rng.choice(_KITS), rng.uniform(-3, 5), "drums")]
+
+
+def _perform(ensemble: str, chart: Chart, parts: list[Part], rng: Random, jitter: float) -> Song:
+    """Give each part a channel and human timing, and keep pitched notes out of N."""
+    chords = chart.timeline
+    rests = [(segment.start, segment.end) for segment in chords if segment.label == NO_CHORD]
+    played = []
+    for channel, part in enumerate(parts):
+        drumming = part.kind == "drums"
+        humanise = partial(_humanise, rng=rng, jitter=jitter, channel=DRUM_CHANNEL if drumming else channel)
+        notes = _playable([humanise(note) for note in part.notes], [] if drumming else rests, chords.duration)
+        if notes:
+            played.append(replace(part, notes=notes))
+    return Song(ensemble, chords, played)
+
+
+def _humanise(note: Note, rng: Random, jitter: float, channel: int) -> Note:
+    shift = rng.gauss(0, jitter)
+    velocity = min(127, max(20, round(note.velocity + rng.gauss(0, 7 if jitter else 0))))
+    return Note(
+        round(max(0, note.start + shift), 3), round(note.end + shift, 3), note.pitch, velocity, channel
+    )
+
+
+def _playable(notes: list[Note], rests: list[tuple[float, float]], duration: float) -> list[Note]:
+    """Notes in order of onset, cut where a rest begins, the song ends or their key is struck again."""
+    kept: list[Note] = []
+    struck: dict[int, float] = {}
+    for note in sorted(notes, key=lambda note: (-note.start, -note.end)):
+        note.end = min(note.end, struck.get(note.pitch, duration))
+        for start, end in rests:
+            if note.start < start:
+                note.end = min(note.end, start)
+            elif note.start < end:
+                note.start = end
+        if note.end - note.start >= _SHORTEST_NOTE and 0 <= note.pitch < 128:
+            struck[note.pitch] = note.start
+            kept.append(note)
+    return sorted(kept, key=lambda note: note.start)

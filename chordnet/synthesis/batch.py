@@ -1,0 +1,144 @@
+"""Rendering a numbered corpus of songs into a folder."""
+
+import logging
+import multiprocessing
+import signal
+from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass
+from pathlib import Path
+from random import Random
+
+import numpy as np
+import soundfile
+from tqdm import tqdm
+
+from chordnet.errors import ChordnetError, blaming
+from chordnet.formats.atomic import atomic_path, write_text
+from chordnet.formats.lab import write_lab
+from chordnet.synthesis.arrangement import Song, arrange, orchestrate
+from chordnet.synthesis.dsp import OUTPUT_RATE
+from chordnet.synthesis.fluid import check_soundfont
+from chordnet.synthesis.midi_songs import midi_excerpt
+from chordnet.synthesis.mixing import record
+from chordnet.synthesis.notes import write_notes
+from chordnet.synthesis.progressions import lab_chart, made_up_chart
+
+logger = logging.getLogger(__name__)
+
+MIDI_SUFFIXES = (".mid", ".midi")
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """Everything but its number that decides a song. With `references`, `folder` gets untimed labels."""
+
+    folder: Path
+    seconds: float = 30.0
+    seed: int = 0
+    sources: tuple[Path, ...] = ()
+    soundfonts: tuple[Path, ...] = ()
+    clean: bool = False
+    references: Path | None = None
+
+    def source(self, number: int) -> Path | None:
+        """Every source is used once before any is used again."""
+        if not self.sources:
+            return None
+        return Random(self.seed).sample(self.sources, len(self.sources))[number % len(self.sources)]
+
+    def name(self, number: int) -> str:
+        source = self.source(number)
+        if source is None:
+            return f"seed{self.seed}_song{number:04d}"
+        stem = source.absolute().parent.name if source.name == "full.lab" else source.stem
+        return f"{stem.strip()}-{number:04d}"
+
+    def files(self, number: int) -> dict[str, Path]:
+        """The song's files by suffix."""
+        name = self.name(number)
+        folders = {"flac": self.folder, "mid": self.folder, "lab": self.references or self.folder}
+        if self.references:
+            folders["txt"] = self.folder
+        return {suffix: folder / f"{name}.{suffix}" for suffix, folder in folders.items()}
+
+
+def find_sources(folder: Path, suffixes: tuple[str, ...]) -> list[Path]:
+    """The files below `folder`, less hidden ones and Billboard's simplified copies of `full.lab`."""
+    if not folder.is_dir():
+        raise ChordnetError("no such folder", folder)
+    paths = [
+        path
+        for path in sorted(folder.rglob("*"))
+        if path.suffix.lower() in suffixes
+        and not path.name.startswith(".")
+        and not (path.name.startswith("majmin") and path.with_name("full.lab").exists())
+    ]
+    if not paths:
+        raise ChordnetError(f"holds no {suffixes[0]} files", folder)
+    return paths
+
+
+def compose(recipe: Recipe, number: int) -> Song:
+    rng, source = Random(f"{recipe.seed} {number}"), recipe.source(number)
+    if source is None:
+        return arrange(made_up_chart(rng, recipe.seconds, recipe.clean), rng, recipe.clean)
+    with blaming(source):
+        if source.suffix.lower() in MIDI_SUFFIXES:
+            return orchestrate(*midi_excerpt(source, rng, recipe.seconds, recipe.clean), rng, recipe.clean)
+        return arrange(lab_chart(source, rng, recipe.seconds, recipe.clean), rng, recipe.clean)
+
+
+def render_song(recipe: Recipe, number: int) -> None:
+    song, files = compose(recipe, number), recipe.files(number)
+    rng = np.random.default_rng([recipe.seed, number])
+    soundfont = recipe.soundfonts[rng.integers(len(recipe.soundfonts))] if recipe.soundfonts else None
+    audio = record(song, soundfont, recipe.clean, rng)
+    notes = [note for part in song.parts for note in part.notes]
+    write_notes(files["mid"], notes, {part.notes[0].channel: part.program for part in song.parts})
+    write_lab(files["lab"], song.chords)
+    if "txt" in files:
+        write_text(files["txt"], "".join(f"{label}\n" for label in song.chords.labels))
+    with atomic_path(files["flac"]) as temporary, temporary.open("wb") as file:
+        soundfile.write(file, np.clip(audio, -1, 1), OUTPUT_RATE, "PCM_16", format="FLAC")
+
+
+def render_corpus(recipe: Recipe, songs: int, jobs: int = 1) -> int:
+    """Render those of the songs 0 to `songs - 1` that are missing. Returns how many failed."""
+    for soundfont in recipe.soundfonts:
+        check_soundfont(soundfont)
+    for folder in filter(None, (recipe.folder, recipe.references)):
+        with blaming(folder):
+            folder.mkdir(parents=True, exist_ok=True)
+    missing = [n for n in range(songs) if not all(path.exists() for path in recipe.files(n).values())]
+    failures: list[str] = []
+    outcomes = _outcomes(recipe, missing, min(jobs, len(missing)))
+    for failure in tqdm(
+        outcomes, "rendering", songs, initial=songs - len(missing), unit="song", disable=None
+    ):
+        if failure:
+            if failure not in failures:
+                logger.warning(failure)
+            failures.append(failure)
+    return len(failures)
+
+
+def _attempt(recipe: Recipe, number: int) -> str | None:
+    try:
+        with blaming(None):
+            render_song(recipe, number)
+    except ChordnetError as error:
+        return str(error)
+    return None
+
+
+def _outcomes(recipe: Recipe, numbers: list[int], jobs: int) -> Iterator[str | None]:
+    if jobs <= 1:
+        yield from (_attempt(recipe, number) for number in numbers)
+        return
+    context = multiprocessing.get_context("spawn")
+    pool = ProcessPoolExecutor(jobs, context, signal.signal, (signal.SIGINT, signal.SIG_IGN))
+    try:
+        yield from pool.map(_attempt, [recipe] * len(numbers), numbers)
+    finally:
+        pool.shutdown(cancel_futures=True)

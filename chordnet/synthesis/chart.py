@@ -1,0 +1,131 @@
+"""What the players read: chords on a beat grid, each with a scale for passing notes."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from itertools import groupby
+
+import numpy as np
+
+from chordnet.harmony.chords import NO_CHORD, Chord, parse_chord
+from chordnet.harmony.timeline import Segment, Timeline
+
+STEPS_PER_BEAT = 4
+_KEY_SECONDS = 12.0
+_DEGREE_CHOICES = ((0,), (2, 1), (4, 3), (5, 6), (7, 6, 8), (9, 8), (10, 11))
+
+
+@dataclass(frozen=True)
+class Span:
+    """One chord from `start` to `end` seconds: `beats` beats, of which the first is beat `phase` of its bar."""
+
+    start: float
+    end: float
+    label: str
+    beats: int
+    phase: int
+    scale: frozenset[int]
+
+    @property
+    def chord(self) -> Chord:
+        return parse_chord(self.label)
+
+    @property
+    def root(self) -> int:
+        return self.chord.root or 0
+
+    @property
+    def bass(self) -> int:
+        return (self.root + self.chord.bass) % 12
+
+
+@dataclass(frozen=True)
+class Hit:
+    """An attack in a rhythm. It lasts until the next one, and is number `index` under its chord."""
+
+    start: float
+    end: float
+    symbol: str
+    step: int
+    index: int
+    span: Span
+
+
+@dataclass(frozen=True)
+class Chart:
+    """`meter` is beats to the bar; `swing` is the share of a beat that its first half takes."""
+
+    spans: tuple[Span, ...]
+    meter: int
+    swing: float = 0.5
+
+    @property
+    def timeline(self) -> Timeline:
+        runs = (list(run) for _, run in groupby(self.spans, lambda span: span.label))
+        return Timeline(Segment(run[0].start, run[-1].end, run[0].label) for run in runs)
+
+    def only(self, spans: Iterable[Span]) -> "Chart":
+        return replace(self, spans=tuple(spans))
+
+    def sounding(self) -> "Chart":
+        return self.only(span for span in self.spans if span.label != NO_CHORD)
+
+    def hits(self, rhythm: str) -> Iterator[Hit]:
+        """Play a bar of sixteenths, in which `.` holds and `-` rests. Every chord is struck as it begins."""
+        for span in self.spans:
+            count = span.beats * STEPS_PER_BEAT
+            steps = [(span.phase * STEPS_PER_BEAT + i) % (self.meter * STEPS_PER_BEAT) for i in range(count)]
+            symbols = [rhythm[step % len(rhythm)] for step in steps]
+            if symbols[0] in ".-m":
+                symbols[0] = "X"
+            marks = [i for i, symbol in enumerate(symbols) if symbol != "."]
+            attacks = [(i, j) for i, j in zip(marks, [*marks[1:], count], strict=True) if symbols[i] != "-"]
+            for index, (i, j) in enumerate(attacks):
+                yield Hit(self._time(span, i), self._time(span, j), symbols[i], steps[i], index, span)
+
+    def _time(self, span: Span, step: int) -> float:
+        beat, part = divmod(step, STEPS_PER_BEAT)
+        offset = (0, self.swing / 2, self.swing, (1 + self.swing) / 2)[part]
+        return span.start + (span.end - span.start) * (beat + offset) / span.beats
+
+
+def make_chart(segments: list[Segment], beat_seconds: float, meter: int) -> Chart:
+    """Give each segment a whole number of beats, each of about `beat_seconds`."""
+    starts = np.array([segment.start for segment in segments])
+    presence = np.zeros((len(segments), 12))
+    for row, segment in zip(presence, segments, strict=True):
+        row[list(parse_chord(segment.label).pitch_classes)] = segment.duration
+    spans, phase = [], 0
+    for segment in segments:
+        beats = max(1, round(segment.duration / beat_seconds))
+        phase = 0 if beats >= meter else phase
+        key = np.exp(-np.abs(starts - segment.start) / _KEY_SECONDS) @ presence
+        scale = _scale(parse_chord(segment.label), key)
+        spans.append(Span(segment.start, segment.end, segment.label, beats, phase, scale))
+        phase = (phase + beats) % meter
+    return Chart(tuple(spans), meter)
+
+
+def _scale(chord: Chord, key: np.ndarray) -> frozenset[int]:
+    """The chord's notes, and for each other degree the form that the chords nearby use most."""
+    root = chord.root or 0
+    scale = set(chord.pitch_classes)
+    for choices in _DEGREE_CHOICES:
+        notes = [(root + step) % 12 for step in choices]
+        if chord.pitch_classes.isdisjoint(notes):
+            scale.add(max(notes, key=lambda note: key[note]))
+    return frozenset(scale)
+
+
+def excerpt(segments: Iterable[Segment], start: float, seconds: float) -> list[Segment]:
+    """`seconds` from `start` on, moved to zero and rounded to milliseconds, with N in gaps and for X."""
+    result, now = [], 0.0
+    for segment in segments:
+        first, last = round(segment.start - start, 3), min(round(segment.end - start, 3), seconds)
+        if parse_chord(segment.label).root is None or last <= max(first, now):
+            continue
+        if first - now > 0.05:
+            result.append(Segment(now, first, NO_CHORD))
+            now = first
+        result.append(Segment(now, last, segment.label))
+        now = last
+    return [*result, Segment(now, seconds, NO_CHORD)] if now < seconds else result
