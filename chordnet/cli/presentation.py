@@ -61,7 +61,10 @@ class Presentation:
         beats: tuple[float, ...] = ()
         if beats_file:
             from chordnet.features.beats import read_beats
+            from chordnet.formats.audio import AUDIO_SUFFIXES
 
+            if beats_file.suffix.lower() in AUDIO_SUFFIXES:
+                raise ChordnetError("taken as a list of beats; put --beats after the inputs", beats_file)
             beats = tuple(read_beats(beats_file).tolist())
         return cls(args.format, args.beats is True, beats_file, beats, args.transpose, args.capo)
 

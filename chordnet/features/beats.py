@@ -8,6 +8,7 @@ import numpy as np
 import scipy.fft
 
 from chordnet.errors import ChordnetError
+from chordnet.formats.tables import parse_seconds
 from chordnet.formats.text import read_text
 from chordnet.harmony.timeline import Segment, Timeline
 
@@ -19,7 +20,9 @@ _USUAL_PERIOD, _SHORTEST_PERIOD, _LONGEST_PERIOD = 0.5, 0.25, 1.5  # seconds
 _TIGHTNESS = 100.0
 _RANGE_DB = 70.0
 _MAX_LIST_BYTES = 10_000_000
-_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?", re.IGNORECASE)
+_CELL = re.compile(r'[^\s,;"\[\]]+')
+_DECIMAL_POINT = re.compile(r'^[ \t"\[]*[\d:]*\.\d', re.MULTILINE)
+_DECIMAL_COMMA = re.compile(r"(?<![\d.])(?<!\d,)(\d+),(\d+)(?![\d.]|,\d)")
 
 
 def detect_beats(samples: np.ndarray) -> np.ndarray:
@@ -39,19 +42,22 @@ def detect_beats(samples: np.ndarray) -> np.ndarray:
 
 def read_beats(path: Path) -> np.ndarray:
     """Sorted times in seconds: the first number of each line, or every number if there is only one line."""
+    text = read_text(path, _MAX_LIST_BYTES)
+    if not _DECIMAL_POINT.search(text):
+        text = _DECIMAL_COMMA.sub(r"\1.\2", text)
     rows = []
-    for number, line in enumerate(read_text(path, _MAX_LIST_BYTES).splitlines(), 1):
+    for number, line in enumerate(text.splitlines(), 1):
+        cells = _CELL.findall(line)
         # A backslash begins the frequency row of an Audacity label.
-        if not line.strip() or line.lstrip().startswith(("#", "\\")):
+        if not cells or cells[0].startswith(("#", "\\")):
             continue
-        cells = _cells(line)
-        if cells and _NUMBER.fullmatch(cells[0]):
+        if parse_seconds(cells[0]) is not None:
             rows.append(cells)
         elif rows:
-            raise ChordnetError(f"line {number}: {line.strip()[:40]!r} is not a time in seconds", path)
-    texts = rows[0] if len(rows) == 1 else [cells[0] for cells in rows]
-    times = np.unique([float(text) for text in texts if _NUMBER.fullmatch(text)])
-    if len(times) < 2 or times[0] < 0 or not np.isfinite(times[-1]):
+            raise ChordnetError(f"line {number}: {cells[0][:40]!r} is not a time in seconds", path)
+    cells = rows[0] if len(rows) == 1 else [row[0] for row in rows]
+    times = np.unique([seconds for seconds in map(parse_seconds, cells) if seconds is not None])
+    if len(times) < 2 or times[0] < 0:
         raise ChordnetError("expected two or more beat times in seconds, none negative", path)
     return times
 
@@ -81,13 +87,6 @@ def snap_to_beats(timeline: Timeline, beats: np.ndarray) -> Timeline:
         else:
             segments.append(replace(segment, start=start, end=end))
     return Timeline(segments)
-
-
-def _cells(line: str) -> list[str]:
-    """A comma separates cells, unless it is the only decimal sign of the first number."""
-    if re.match(r'\s*"?\d+,\d+("|\s|;|$)', line):
-        line = re.sub(r"(?<=\d),(?=\d)", ".", line)
-    return re.findall(r'[^\s,;"\[\]]+', line)
 
 
 def _onset_strength(samples: np.ndarray) -> np.ndarray:

@@ -19,7 +19,7 @@ def format_chordpro(result: Recognition) -> str:
         "artist": result.sheet.artist,
         "key": key.tonic_name + ("m" if key.mode == "minor" else "") if key else "",
         "capo": str(result.capo or ""),
-        "duration": clock(result.duration),
+        "duration": clock(round(result.duration)),
         "x_chordnet_version": str(VERSION),
     }
     text = [_directive(name, value) for name, value in header.items() if value]

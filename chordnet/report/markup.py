@@ -81,11 +81,12 @@ def span_style(start: float, end: float, duration: float) -> str:
 
 def chord_block(segment: Segment, duration: float, classes: str = "", **attributes: object) -> Markup:
     """A chord, placed in a `.strip` that spans `duration` seconds."""
-    place = span_style(segment.start, segment.end, duration)
+    place, symbol = span_style(segment.start, segment.end, duration), chord_symbol(segment.label)
+    room = f"--letter-seconds:{segment.duration / len(symbol):.2f}"
     return tag(
         f"div.block.tinted{classes}",
-        tag("span", chord_symbol(segment.label)),
-        style=f"{place};{colour_style(segment.label, segment.confidence)}",
+        tag("span", symbol),
+        style=f"{place};{room};{colour_style(segment.label, segment.confidence)}",
         **attributes,
     )
 

@@ -11,7 +11,7 @@ from chordnet.results import Recognition
 
 _WIDTH, _LEFT, _TOP, _ROW_HEIGHT = 800, 56, 34, 32
 _ROW_SECONDS, _MAX_ROWS = 30, 20
-_CHARACTER_WIDTH = 8
+_CHARACTER_WIDTH = 9
 
 
 def result_svg(result: Recognition) -> str:

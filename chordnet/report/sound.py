@@ -15,7 +15,8 @@ _MAX_UNCHANGED_BYTES = 2_000_000
 # What every browser plays, and seeks in exactly; an MP3 of variable bit rate is not.
 _PLAYABLE = {("WAV", "PCM_16"): "audio/wav", ("FLAC", "PCM_16"): "audio/flac"}
 _RATE = 22050
-_COMPRESSION = 0.74  # 48 kbit/s at this rate
+# 64 kbit/s. Smaller frames cannot hold the header that states the encoder's delay, and play 50 ms late.
+_COMPRESSION = 0.63
 
 
 def recording_of(result: Recognition, rate: int) -> np.ndarray | None:

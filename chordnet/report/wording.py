@@ -10,7 +10,7 @@ DOUBTFUL_BELOW = 0.5  # a chord that is more likely wrong than right
 
 def clock(seconds: float, decimals: int = 0) -> str:
     """`1:05`, or `1:05.3` with one decimal."""
-    minutes, rest = divmod(round(seconds, decimals), 60)
+    minutes, rest = divmod(round(seconds, decimals) if decimals else int(seconds), 60)
     return f"{minutes:.0f}:{rest:0{2 + decimals + bool(decimals)}.{decimals}f}"
 
 
