@@ -1,0 +1,14 @@
+"""How large a sheet may be. Each limit is far above what a song needs."""
+
+from chordnet.errors import ChordnetError
+
+MAX_BYTES = 4_000_000  # a saved web page is mostly scripts
+MAX_CHARACTERS = 250_000  # of the sheet itself, once out of its page
+MAX_CHORDS = 5_000  # with repeats written out
+MAX_PLAYS = 64  # of one repeat
+MAX_SECTIONS = 500
+
+
+def check_limit(amount: int, limit: int, what: str) -> None:
+    if amount > limit:
+        raise ChordnetError(f"more than the limit of {limit:,} {what}")

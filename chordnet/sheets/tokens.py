@@ -1,0 +1,205 @@
+"""Cuts a line into chords, bar lines, repeat marks and words, and decides whether it is a chord line."""
+
+import re
+from dataclasses import dataclass, replace
+from enum import Enum, auto
+
+from chordnet.harmony.chords import UNKNOWN
+from chordnet.sheets.fingerings import FINGERING
+from chordnet.sheets.headings import COUNT
+from chordnet.sheets.sources import Row
+from chordnet.sheets.symbols import MAX_SYMBOL_LENGTH, Dialect, normalise, read_note, read_symbol
+
+
+class Kind(Enum):
+    CHORD = auto()
+    BASS = auto()  # `/B`: the last chord over a new bass
+    BAR = auto()  # with any repeat sign and ending number
+    BEAT = auto()
+    SAME = auto()  # `%` or `%%`
+    COUNT = auto()
+    OPEN = auto()
+    CLOSE = auto()
+    FINGERING = auto()
+    WORD = auto()
+
+
+@dataclass(frozen=True)
+class Token:
+    kind: Kind
+    text: str
+    start: int
+    label: str = ""  # of a chord, at written pitch; the note's name for a bass
+    tagged: bool = False
+    optional: bool = False
+
+    @property
+    def stop(self) -> int:
+        return self.start + len(self.text)
+
+
+def _marks(ending: str, fingering: str) -> re.Pattern[str]:
+    return re.compile(
+        rf"(?P<FINGERING>{fingering})|(?P<COUNT>{COUNT})|(?P<BAR>(?::?[|│‖¦｜]+[:\]]?|[𝄆𝄇])(?:{ending})?)"
+        r"|(?P<SAME>%%?)|(?P<OPEN>[(\[（])|(?P<CLOSE>[)\]）])|(?P<BEAT>[./])"
+    )
+
+
+_MARK = _marks(r"[1-4](?![\w/])\.?| ?[1-4]\.", FINGERING)
+_MARK_AMONG_NUMBERS = _marks(r" ?[1-4]\.(?!\.)", r"(?<!\S)(?=\d*x)[\dx]{6}")
+_RUN = re.compile(r"[^\s|│‖¦｜]+(?: on [A-H][#b]?(?!\w))?")
+_WORD = re.compile(r"\w(?:[\w#♯♭+'’°]|[-/.:](?=\w))*")
+_CONTINUES = re.compile(r"[\w#♯♭＃+°'’](?<![x×])|\((?:[#b+-]\d|add|sus|maj)|x(?!\d)")
+_JOINED = re.compile(r"[-/.:](?=\w)")
+_REMARK_WORDS = (
+    "riff|fill|lick|hold|stop|break|fade|out|repeat|play|strum|once|let|ring|mute|muted|palm|slide|pause|rest"
+    "|bass|bars?|beats?|barre|then|and|to|end|etc|solo|intro|outro|verse|chorus|bridge|tab|harm|drums|fine|coda"
+)
+_REMARK = re.compile(rf"(?i)(?:{_REMARK_WORDS})\d?|\d{{1,2}}(?:[/:]\d\d?)?|x|d\.[cs]")
+_RATHER_WORDS = {
+    "Go",
+    "Do",
+    "Ho",
+    "Bo",
+    "Ao",
+    "Es",
+    "As",
+    "Des",
+    "His",
+    "Ass",
+    "Halt",
+    "Ama",
+    "Ami",
+    "Hm",
+    "Ah",
+}
+_ALSO_WORDS = {"A", "Am", "Em", "E", "I", "La", "Si", "Mi", "Re", "Sol", "Fa", "А", "В", "С", "Ам"}
+
+
+def is_also_a_word(symbol: str) -> bool:
+    return symbol.capitalize() in _ALSO_WORDS or symbol.capitalize() in _RATHER_WORDS
+
+
+def _chord_at(text: str, start: int, edges: set[int], dialect: Dialect, nested: bool = False) -> Token | None:
+    """The longest symbol at `start` that ends where a symbol can; `edges` are where tags begin."""
+    run = _RUN.match(text, start, start + MAX_SYMBOL_LENGTH + 1)
+    for stop in range(run.end() if run else start, start, -1):
+        if stop not in edges and _CONTINUES.match(text, stop):
+            continue
+        symbol = text[start:stop]
+        if not (label := read_symbol(symbol, dialect)):
+            continue
+        before, after = text[max(start - 1, 0) : start], text[stop : stop + 1]
+        if symbol[-1] in "-–" and (after in ("-", ">") or before == "-" or stop in edges):
+            continue  # a dash between chords
+        joined = _JOINED.match(text, stop)
+        if re.search(r"/[^\W\d]", symbol) and (
+            joined and after == "/" or re.search(r"\w/$", text[:start][-2:])
+        ):
+            continue  # C/G/Am is three chords
+        if joined and not nested and not _chord_at(text, stop + 1, edges, dialect, nested=True):
+            if not _MARK.match(text, stop + 1):
+                return None
+        return Token(Kind.CHORD, symbol, start, label)
+    return None
+
+
+def _scan(row: Row, position: int, dialect: Dialect) -> list[Token]:
+    text, tags = row.text, dict(row.tagged)
+    edges = set(tags)
+    marks = _MARK_AMONG_NUMBERS if dialect.roots == "nashville" else _MARK
+    tokens: list[Token] = []
+    while position < len(text):
+        token = None
+        if text[position].isspace():
+            position += 1
+            continue
+        lone = text[position] == "/" and not text[max(position - 1, 0) : position].strip(" \t|(")
+        if lone and (word := _WORD.match(text, position + 1)) and (note := read_note(word[0], dialect)):
+            token = Token(Kind.BASS, "/" + word[0], position, note)
+        elif mark := marks.match(text, position):
+            token = Token(Kind[mark.lastgroup or ""], mark[0], position)
+        elif token := _chord_at(text, position, edges, dialect):
+            token = replace(token, tagged=position in tags)
+        elif position in tags and " " not in text[position : tags[position]]:
+            token = Token(Kind.CHORD, text[position : tags[position]], position, UNKNOWN, tagged=True)
+        elif word := _WORD.match(text, position):
+            tail = re.match(r"\((?:[#b+-]\d|add|sus|maj)[^()\s]*\)", text[word.end() : word.end() + 20])
+            token = Token(Kind.WORD, word[0] + (tail[0] if tail else ""), position)
+        if token:
+            tokens.append(token)
+        position = token.stop if token else position + 1
+    return tokens
+
+
+def _is_prose(token: Token) -> bool:
+    return token.kind is Kind.WORD and not _REMARK.fullmatch(token.text)
+
+
+def _is_misspelt(token: Token) -> bool:
+    """Whether a word can hardly be anything but an attempt at a chord."""
+    return _is_prose(token) and bool(re.match(r"[A-Z].{0,20}[\d#/+°]", normalise(token.text)))
+
+
+def _settle_brackets(tokens: list[Token]) -> list[Token]:
+    """Drop bracketed remarks and alternatives, and mark other bracketed chords as optional."""
+    settled: list[Token] = []
+    opened: list[int] = []
+    for index, token in enumerate(tokens):
+        settled.append(token)
+        if token.kind is Kind.OPEN and len(opened) < 4:
+            opened.append(len(settled) - 1)
+        elif token.kind is Kind.CLOSE and opened:
+            first = opened.pop()
+            bracket, *inside, _ = settled[first:]
+            chords = [item for item in inside if item.kind in (Kind.CHORD, Kind.BASS) or _is_misspelt(item)]
+            words = [item for item in inside if item.kind is Kind.WORD and not _is_misspelt(item)]
+            previous = settled[first - 1] if first else bracket
+            alternative = previous.kind is Kind.CHORD and previous.stop == bracket.start and len(chords) == 1
+            counted = Kind.COUNT in [item.kind for item in (*inside, *tokens[index + 1 : index + 3])]
+            if not chords or words or alternative:
+                kept = (Kind.FINGERING,) if chords else (Kind.COUNT, Kind.FINGERING)
+                settled[first:] = [item for item in inside if item.kind in kept]
+            elif bracket.text != "[" and not counted:
+                settled[first + 1 : -1] = [replace(item, optional=True) for item in inside]
+    if opened and sum(map(_is_prose, settled[opened[0] :])) > 1:
+        del settled[opened[0] :]
+    return settled
+
+
+def _mark_unread(tokens: list[Token]) -> list[Token]:
+    """Turn the words that stand where a chord would into X, and drop the rest."""
+    last = max(token.start for token in tokens if token.kind is Kind.CHORD)
+    marked = []
+    for index, token in enumerate(tokens):
+        if token.kind is not Kind.WORD:
+            marked.append(token)
+        elif _is_prose(token):
+            alone = sum(other.kind is Kind.WORD for other in tokens[max(index - 1, 0) : index + 2]) == 1
+            placed = token.text[0] in "ABCDEFGH" or (index > 0 and token.start < last)
+            if _is_misspelt(token) or (alone and placed and not token.text.islower()):
+                marked.append(replace(token, kind=Kind.CHORD, label=UNKNOWN))
+    return marked
+
+
+def chord_tokens(row: Row, start: int, dialect: Dialect) -> list[Token]:
+    """The tokens of a chord line from `start` on; none where the line is words."""
+    tokens = _settle_brackets(_scan(row, start, dialect))
+    chords = [token for token in tokens if token.kind in (Kind.CHORD, Kind.BASS)]
+    if not chords:
+        bars = {token.kind for token in tokens}
+        return tokens if Kind.BAR in bars and Kind.WORD not in bars else []
+    misspelt = sum(map(_is_misspelt, tokens))
+    prose = sum(map(_is_prose, tokens)) - misspelt
+    if tagged := sum(token.tagged for token in chords):
+        is_chords = prose <= tagged + 1
+    elif all(token.text.capitalize() in _RATHER_WORDS for token in chords):
+        is_chords = len(tokens) == 1 and (dialect.roots == "syllables" or dialect.b_is_flat)
+    elif all(is_also_a_word(token.text) for token in chords):
+        is_chords = len(chords) > 2 * (sum(token.kind is Kind.WORD for token in tokens) - misspelt)
+    else:
+        remarks = sum(token.kind is Kind.WORD for token in tokens) - misspelt - prose
+        is_chords = len(chords) + misspelt > prose and len(chords) + 1 >= remarks
+    if not is_chords:
+        return []
+    return _mark_unread(tokens) if any(token.kind is Kind.CHORD for token in chords) else chords
