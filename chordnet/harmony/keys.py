@@ -31,7 +31,7 @@ CHORD_COSTS = np.array(
         ],
     ]
 )
-CHANGE_COST = 300.0  # 200 to 900 score alike on the validation songs; lower finds shorter modulations
+CHANGE_COST = 300.0  # higher gains at most a point on validation songs, and misses short modulations
 
 
 @dataclass(frozen=True)
