@@ -35,8 +35,9 @@ def _line(result: Alignment, line: PlayedLine) -> list[str]:
     words = ""
     for visit in line.visits:
         chords = [f"[{chord_symbol(result[index].label)}]" for index in visit.segments]
-        lyric = _text(visit.chord.lyric) if visit.chord else ""
-        words += "".join(chords[:1]) + (lyric or " ") + "".join(f"{chord} " for chord in chords[1:])
+        words += _text(visit.words.lead_in) + "".join(chords[:1]) + _text(visit.words.sung)
+        words += "".join(chords[1:])
+    words = words.replace("][", "] [")
     if not line.segments:
         return [f"# not played: {words.strip()}"] if words.strip() else []
     times = _directive("x_chordnet_times", " ".join(f"{result[index].start:.3f}" for index in line.segments))

@@ -4,6 +4,7 @@ import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from chordnet.report.lyrics import Words, sheet_words
 from chordnet.results import Alignment
 from chordnet.sheets.sheet import SheetChord
 
@@ -17,6 +18,7 @@ class Visit:
 
     chord: SheetChord | None
     segments: tuple[int, ...]
+    words: Words = Words()
 
 
 @dataclass(frozen=True)
@@ -37,7 +39,7 @@ class PlayedLine:
 
 def played_lines(result: Alignment) -> list[PlayedLine]:
     """Every segment once, in time order, with the chords that are never played left in their places."""
-    chords = result.sheet.chords
+    chords, words = result.sheet.chords, sheet_words(result.sheet)
     groups: list[list[Visit]] = []
     previous = None
     for index, segments in _visits(result):
@@ -47,7 +49,9 @@ def played_lines(result: Alignment) -> list[PlayedLine]:
             continues = index > previous and chords[index].phrase == chords[previous].phrase
         if not (groups and continues):
             groups.append([])
-        groups[-1].append(Visit(None if index is None else chords[index], segments))
+        groups[-1].append(
+            Visit(None, segments) if index is None else Visit(chords[index], segments, words[index])
+        )
         previous = index
     lines, section = [], None
     for visits in groups:

@@ -39,6 +39,10 @@ class _SheetView:
         segments = [self.result[index] for index in line.segments]
         if line.is_covered:
             cells, kind = [self._visit(visit) for visit in line.visits], ""
+            if lead_in := line.visits[0].words.lead_in:
+                cells.insert(
+                    0, tag("span.cell.lead-in" + ".unplayed" * (not segments), tag("span.words", lead_in))
+                )
         elif any(is_uncovered(self.result, segment) for segment in segments):
             cells, kind = [tag("span.cell", self._heard(index)) for index in line.segments], ".uncovered"
         else:
@@ -66,7 +70,7 @@ class _SheetView:
         return tag(
             "span.cell" + (".doubtful" if doubtful else "" if visit.segments else ".unplayed"),
             tag("span.chords", written, heard),
-            tag("span.words", visit.chord.lyric),
+            tag("span.words", visit.words.sung),
             data_segments=" ".join(map(str, visit.segments)) or None,
         )
 

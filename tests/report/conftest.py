@@ -34,10 +34,10 @@ def recognition(recording):
 def alignment(recording):
     """Plays the first line twice, skips the second, adds a chord, and hears Dm for the last F."""
     chords = (
-        SheetChord("F:maj", "F", 2, 1, "paper "),
+        SheetChord("F:maj", "F", 2, 1, "paper"),
         SheetChord("Bb:maj", "Bb", 2, 7, "boats"),
         SheetChord("G:min", "Gm", 4, 1, "never sung", phrase=1),
-        SheetChord("C:7", "C7", 7, 1, "silver ", phrase=2, section=1),
+        SheetChord("C:7", "C7", 7, 1, "silver", phrase=2, section=1),
         SheetChord("F:maj", "F", 7, 8, "road", phrase=2, section=1),
     )
     lines = ("[Verse]", "F     Bb", "paper boats", "Gm", "never sung", "[Chorus]", "C7     F", "silver road")

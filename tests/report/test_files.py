@@ -60,7 +60,7 @@ def test_words_stay_words_in_csv_and_chordpro(alignment):
     assert rows[2] == ["1.000", "2.000", "F:maj", "0.900", "'" + first.lyric]
     text = render_result(alignment, "chordpro").decode()
     assert "{title: a) (b}" in text
-    assert '[F]=SUM(1,"2") (G) (capo: 3)' in text
+    assert '[F]=SUM(1,"2") (G) (capo: 3) [Bb]boats' in text
 
 
 def test_csv(recognition):

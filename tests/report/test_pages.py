@@ -184,7 +184,7 @@ def test_users_text_stays_text_and_fits_a_phone(visit, alignment):
     )
     alignment.reason = MARKUP
     page = visit(alignment, width=340)
-    assert page.title() == page.inner_text("h1") == page.inner_text(".words") == MARKUP
+    assert page.title() == page.inner_text("h1") == page.inner_text(".words").strip() == MARKUP
     assert page.locator("img").count() == 0
     assert fits(page)
 
