@@ -9,7 +9,7 @@ import numpy as np
 import soxr
 
 from chordnet.errors import ChordnetError, blaming
-from chordnet.formats.decoders import BLOCK_SAMPLES, Block, check_duration, decode_blocks
+from chordnet.formats.decoders import BLOCK_SAMPLES, Block, as_floats, check_duration, decode_blocks
 
 AUDIO_SUFFIXES = frozenset(
     {
@@ -49,25 +49,21 @@ def conform_audio(samples: np.ndarray, source_rate: float, rate: int) -> np.ndar
         columns = columns.T
     _check_rate(source_rate)
     check_duration(len(columns) / source_rate)
-    zero, full_scale = _scale(columns)
+    bits = _bit_depth(columns)
 
     def blocks() -> Iterator[Block]:
         for start in range(0, len(columns), BLOCK_SAMPLES):
-            block = (columns[start : start + BLOCK_SAMPLES].astype(np.float32) - zero) / full_scale
-            yield Block(block, float(source_rate))
+            yield Block(as_floats(columns[start : start + BLOCK_SAMPLES], bits), float(source_rate))
 
     return _mono(blocks, rate, "audio")
 
 
-def _scale(samples: np.ndarray) -> tuple[float, float]:
-    """The values of silence and of full amplitude."""
-    if samples.dtype.kind == "f":
-        return 0.0, 1.0
-    bits = 8 * samples.itemsize
-    if bits == 64:  # Python's integers, whatever depth they came from
-        peak = max(int(samples.max()), -int(samples.min()) - 1)
-        return 0.0, 2.0 ** next((depth for depth in (15, 23, 31) if peak < 2**depth), 63)
-    return 2.0 ** (bits - 1) * (samples.dtype.kind == "u"), 2.0 ** (bits - 1)
+def _bit_depth(samples: np.ndarray) -> int:
+    if samples.dtype != np.int64:
+        return 8 * samples.itemsize
+    # Python's integers, whatever depth they came from.
+    peak = max(int(samples.max()), -int(samples.min()) - 1)
+    return next((bits for bits in (16, 24, 32) if peak < 2 ** (bits - 1)), 64)
 
 
 def _check_rate(rate: float) -> None:

@@ -48,6 +48,14 @@ def check_duration(seconds: float) -> None:
         raise ChordnetError(f"longer than the limit of {MAX_HOURS} hours; split it into parts")
 
 
+def as_floats(samples: np.ndarray, bits: int) -> np.ndarray:
+    """float32 samples; integers of this depth are scaled to the range -1 to 1."""
+    if samples.dtype.kind == "f":
+        return samples.astype(np.float32, copy=False)
+    scaled = samples.astype(np.float32) * np.float32(2.0 ** (1 - bits))
+    return scaled - 1 if samples.dtype.kind == "u" else scaled
+
+
 def decode_blocks(path: Path) -> Iterator[Block]:
     status = path.stat()
     if not stat.S_ISREG(status.st_mode):
@@ -167,11 +175,11 @@ def _gathered(frames: Iterable["av.AudioFrame | float"]) -> Iterator[Block]:
 
 
 def _drained(queue: "av.AudioFifo") -> Iterator[Block]:
-    import av
-
-    if (joined := queue.read()) is not None:
-        for frame in av.AudioResampler("flt").resample(joined):
-            yield Block(frame.to_ndarray().reshape(frame.samples, -1), frame.sample_rate)
+    # Not by PyAV's resampler, which starts threads and holds its buffers until a garbage collection.
+    if (frame := queue.read()) is not None:
+        raw = frame.to_ndarray()
+        samples = raw.T if frame.format.is_planar else raw.reshape(frame.samples, -1)
+        yield Block(as_floats(samples, 8 * raw.itemsize), frame.sample_rate)
 
 
 def _silence(seconds: float, rate: int) -> Iterator[Block]:

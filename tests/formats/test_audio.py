@@ -1,9 +1,11 @@
+import gc
 import os
 import random
 import struct
 import tracemalloc
 
 import av
+import av.filter
 import numpy as np
 import pytest
 import soundfile
@@ -238,6 +240,16 @@ def test_compressed_files_have_the_same_limit(tmp_path, monkeypatch, options):
     monkeypatch.setattr(decoders, "MAX_HOURS", 1 / 3600)
     with pytest.raises(ChordnetError, match="longer than the limit"):
         read_audio(encode(tmp_path / "a.mp3", "libmp3lame", **options), RATE)
+
+
+def test_decoding_leaves_no_blocks_for_the_garbage_collector(encoded):
+    gc.collect()
+    gc.disable()
+    try:
+        read_audio(encoded["a.flac"], RATE)
+        assert not [item for item in gc.get_objects() if type(item) in (av.AudioFrame, av.filter.Graph)]
+    finally:
+        gc.enable()
 
 
 def test_memory_is_little_more_than_the_result(tmp_path):
