@@ -19,7 +19,7 @@ CHROMA_FRAME_SECONDS = 2048 / 44100
 _HOPS_TO_CENTRE = 4
 _COLUMNS = 25
 _LAYOUT = "a time, 12 bass bins and 12 treble bins"
-_MISSING = ("", "na", "n/a", "#n/a", "#num!", "null", "none")
+_MISSING = ("", "na", "n/a", "#n/a", "#num!", "#div/0!", "#value!", "null", "none")
 _MIN_NUMBERS_IN_ROW = 12
 _SNIFFED_ROWS = 8
 _MAX_BYTES = 300_000_000
@@ -75,7 +75,7 @@ def _parse_untidy(lines: list[str], first: int, separator: str | None, path: Pat
     numbered = [
         (number, line)
         for number, line in enumerate(lines[first:], first + 1)
-        if line.strip(f' \t"{separator or ""}') and line not in skipped and not line.startswith("#")
+        if line.strip(f' \t"{separator or ""}') and line not in skipped
     ] or [(first + 1, lines[first])]
     spare = min(_empty_cells_at_end(split_cells(line, separator)) for _, line in numbered[:100])
     table = np.empty((len(numbered), _COLUMNS))

@@ -11,7 +11,7 @@ from collections import Counter
 from functools import lru_cache
 
 # Each language's letters beyond ASCII, commonest first.
-_WESTERN = ("éàèêçùôîâûœëï", "áíóéñúü", "ãéçáêóíõúâàô", "üäöß", "àèùòìé", "äåöé", "åøæé", "ðáíþóæöúéý")
+_WESTERN = ("éàèêçùôîâûœëï", "áíóéñúü", "ãéçáêóíõúâàô", "üäöß", "àèùòìé", "äåöé", "åøæé")
 _CENTRAL = ("łęążóśćńź", "íáěýžéčřšůúňťď", "áíýčžšéúľťôňäďó", "éáöőóüíúű", "čšžćđ", "ăîşţâ")
 _CYRILLIC = ("оеаинтсрвлкмдпуяыьгзбчйхжшюцщэёфъ", "оаниівтерсклудмпязьбгчхйжюшцїєщфґ")
 _CODE_PAGES: dict[str, tuple[float, tuple[str, ...]]] = {  # cost of its rarity, and its languages
@@ -21,10 +21,19 @@ _CODE_PAGES: dict[str, tuple[float, tuple[str, ...]]] = {  # cost of its rarity,
     "mac_roman": (4, _WESTERN),
     "koi8_r": (4, _CYRILLIC),
     "cp932": (4, ("",)),
+    "gb18030": (7, ("",)),
+    "cp949": (7, ("",)),
+    "cp950": (8, ("",)),
     "cp1254": (5, ("ıüşçğöâİ",)),
     "cp850": (7, _WESTERN),
     "cp866": (7, _CYRILLIC),
     "cp1253": (7, ("αοτεινσρπκμυλςηάίέόγδωήύχθφώβξζψ",)),
+}
+_COMMON_SYLLABLES = {  # the first and last code of each standard's everyday characters, and their cost
+    "cp932": (b"\x88\x9f", b"\x98\x72", 11.0),
+    "gb18030": (b"\xb0\xa1", b"\xd7\xf9", 11.5),
+    "cp949": (b"\xb0\xa1", b"\xc8\xfe", 10.5),
+    "cp950": (b"\xa4\x40", b"\xc6\x7e", 12.0),
 }
 _RANK_DECAY = 0.88
 _STRANGE = 16.0
@@ -32,6 +41,7 @@ _UNLIKELY = 8.0
 _MARK_COSTS = {"’": 2.0, **dict.fromkeys("‘“”„–—…«»°ºª¿¡´\xa0", 5.0), **dict.fromkeys("©®•·×½€£§№", 7.0)}
 _OPENING_MARKS = "‘“„«¿¡©•€£§№"
 _CLOSING_MARKS = "”»°ºª®…"
+_OUT_OF_PLACE = re.compile(r"[àìòù]\w|œ[^ui]|û\W|õ[^e]|ã[^oes\W]")  # in the languages that have them
 _SAMPLE_BYTES = 4000
 _POOR_BITS_PER_BYTE = 7.5
 _BYTES_FOR_STATISTICS = 40
@@ -60,22 +70,24 @@ def _reading_cost(text: str, code_page: str) -> float:
         characters[context[1]] += count
         cost += count * _context_cost(*context)
     return cost + min(
-        sum(count * _character_cost(character, language) for character, count in characters.items())
+        sum(count * _character_cost(c, language, code_page) for c, count in characters.items())
         for language in languages
     )
 
 
 @lru_cache(maxsize=4096)
-def _character_cost(character: str, language: str) -> float:
+def _character_cost(character: str, language: str, code_page: str) -> float:
     rank = max(language.find(character), language.find(character.lower()))
     if rank >= 0:
         share = _RANK_DECAY**rank * (1 - _RANK_DECAY) / (1 - _RANK_DECAY ** len(language))
         return -math.log2(share)
     if "\u3000" <= character <= "\u30ff" or "\uff01" <= character <= "\uff5e" or character in "♭♯♪△":
-        return 6.0
-    if _script(character) == "CJK":
-        is_common_kanji = character.encode("cp932", "replace") < b"\x98\x73"  # JIS level 1
-        return 11.0 if is_common_kanji else 1.5 * _STRANGE
+        return 6.0 if code_page == "cp932" or not character.isalpha() else _STRANGE
+    if code_page in _COMMON_SYLLABLES:
+        first, last, cost = _COMMON_SYLLABLES[code_page]
+        code = character.encode(code_page, "replace")
+        is_common = first <= code <= last and (code[1] > 0xA0 or code_page in ("cp932", "cp950"))
+        return cost if is_common else _MARK_COSTS.get(character, 2 * _STRANGE)
     return 2 * _STRANGE if character == "\ufffd" else _MARK_COSTS.get(character, _STRANGE)
 
 
@@ -85,7 +97,9 @@ def _context_cost(before: str, character: str, after: str) -> float:
         misplaced = (character in _OPENING_MARKS and before.isalpha()) or (
             character in _CLOSING_MARKS and after.isalpha()
         )
-        splits_word = before.isalpha() and after.isalpha() and character not in "’´\xa0"
+        splits_word = before.isalpha() and after.isalpha() and character not in "´\xa0"
+        if character == "’":  # contractions and elisions
+            splits_word &= after.lower() not in "stdmlrv" and before.lower() not in "cdjlmnostu"
         return _UNLIKELY * misplaced + _UNLIKELY / 2 * splits_word
     late_capital = (before.islower() and character.isupper()) or (character.islower() and after.isupper())
     cost = _UNLIKELY * late_capital
@@ -97,7 +111,7 @@ def _context_cost(before: str, character: str, after: str) -> float:
             cost += _UNLIKELY
         else:  # accents seldom come in runs, and vowels tend to alternate with consonants
             cost += 2 * (not neighbour.isascii()) + (_is_vowel(neighbour) == _is_vowel(character))
-    if character in "àìòù" and after.isalpha():  # these end their words
+    if _OUT_OF_PLACE.match(character + after):
         cost += _UNLIKELY / 2
     return cost
 

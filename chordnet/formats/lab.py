@@ -28,7 +28,8 @@ _HEADINGS = {
     "label": {"label", "chord", "chords", "harte", "value", "shorthand"},
 }
 _USUAL_HEADING_ROWS = 2
-_COMMENT_SIGNS = ("#", "%", "//", "\\")  # Audacity puts a label's frequency range after a backslash
+# Audacity puts a label's frequency range after a backslash. #N/A and its like are a spreadsheet's errors.
+_COMMENT = re.compile(r"#(?!N/A$|[A-Z/0]+[!?]$)|%|//|\\")
 
 Row = tuple[int, list[str]]  # line number and cells
 
@@ -94,9 +95,7 @@ def _rows(lines: Sequence[str]) -> list[Row]:
     rows = [
         (number, list(_whole_labels(split_cells(line, separator)))) for number, line in enumerate(lines, 1)
     ]
-    return [
-        (number, cells) for number, cells in rows if any(cells) and not cells[0].startswith(_COMMENT_SIGNS)
-    ]
+    return [(number, cells) for number, cells in rows if any(cells) and not _COMMENT.match(cells[0])]
 
 
 def _whole_labels(cells: list[str]) -> Iterator[str]:
@@ -117,7 +116,9 @@ def _layout(rows: list[Row]) -> tuple[_Columns, list[Row]]:
         named = _named_columns(cells)
         # A title can hold the words of a header, but the rows below it do not follow them.
         if named and any(_fits(row, named) for _, row in rows[index + 1 : index + 4]):
-            return named, [row for row in rows[index + 1 :] if row[1] != cells]
+            body = [row for row in rows[index + 1 :] if row[1] != cells]
+            is_units_row = not any(is_label(cell) or parse_seconds(cell) is not None for cell in body[0][1])
+            return named, body[is_units_row:]
         first = next(place for place, cell in enumerate(cells) if cell)
         a, b, c = [*cells[first:], "", ""][:3]
         timed = [parse_seconds(cell) is not None for cell in (a, b, c)]

@@ -37,6 +37,7 @@ def split_cells(line: str, separator: str | None) -> list[str]:
 
 def parse_number(cell: str) -> float | None:
     """A number with a decimal point or comma; None for anything else."""
+    cell = cell.replace("\xa0", "").replace("\u202f", "")  # no-break spaces group thousands
     if _GROUPED.fullmatch(cell):
         cell = cell.replace(min(",", ".", key=cell.rindex), "")
     try:

@@ -62,6 +62,7 @@ FORMS = {
     "title like a header": table("{a} {b} {c}", "Time to End chords\n"),
     "reordered": table('{i},"{c}",{b},{a}', ",chord,end_time,start_time\n"),
     "durations": table("{a}|{d}|{c}", "time|duration|value\n"),
+    "units": table("{a};{b};{c}", "start;end;label\ns;s;-\n"),
     "milliseconds": "start_ms end_ms label\n0 1500 N\n1500 62250 C:maj(9,11)\n62250 64000 Bb:min/b3",
     "clock": "0:00 0:01.5 N\n0:01.5 1:02.25 C:maj(9, 11)\n00:01:02,250 1:04 B♭:min/b3",
     "changes only": table('{a},"{c}"') + "64,N\n",
@@ -86,6 +87,11 @@ def test_confidences_are_kept(saved, form):
     assert read_timeline(saved(FORMS[form]))[1].confidence == {"our csv": 0.9, "our json": 0.5}[form]
 
 
+@pytest.mark.parametrize("end", ["1,062.25", "1.062,25", "1\xa0062,25", "1.06225E+03"])
+def test_thousands(saved, end):
+    assert read_timeline(saved(f"0;{end};C\n")).duration == 1062.25
+
+
 def test_jams_from_the_jams_library(tmp_path):
     library = pytest.importorskip("jams")
     annotation = library.Annotation("chord", data=OBSERVATIONS)
@@ -101,6 +107,7 @@ def test_jams_from_the_jams_library(tmp_path):
         ("0 1 C\n\n1 2 H:maj\n", "line 3: 'H:maj' is not a Harte chord label"),
         ("0 1 C\n1 2", "line 2: the label is missing"),
         ("zero 1 C\n1 2 G\n", "line 1: 'zero' is not a time"),
+        ("#N/A,1,C\n1,2,G\n", "line 1: '#N/A' is not a time"),
         ("0 1 C\n1 nan G\n", "line 2: 'nan' is not a time"),
         ("0,5,1,5,C\n", "line 1: more numbers than a start and an end"),
         ("0 2 C\n3 2 G\n5 2 F\n", "most intervals end before they start"),
