@@ -38,9 +38,12 @@ def run(args: argparse.Namespace) -> int:
     scores, went_well = score_files(references, systems)
     formatters = {"json": format_json, "csv": format_csv, "html": comparison_page}
     suffix = args.output.suffix.lower().lstrip(".") if args.output else ""
-    text = formatters.get(args.format or suffix, format_table)(scores)
+    formatter = formatters.get(args.format or suffix, format_table)
+    text = formatter(scores)
     if args.output:
         write_text(args.output, text)
     else:
-        sys.stdout.write(text)
+        encoding = sys.stdout.encoding if formatter is format_table else "utf-8"
+        sys.stdout.buffer.write(text.encode(encoding, "replace"))
+        sys.stdout.buffer.flush()
     return 0 if went_well else 1

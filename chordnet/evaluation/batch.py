@@ -12,6 +12,7 @@ from chordnet.evaluation.systems import SystemScore, score_system
 from chordnet.formats.annotations import read_timeline
 from chordnet.harmony.chords import UNKNOWN
 from chordnet.harmony.timeline import Timeline
+from chordnet.sheets.symbols import Dialect, read_symbol
 
 logger = logging.getLogger(__name__)
 
@@ -48,6 +49,8 @@ def _read_leniently(path: Path) -> Timeline:
     unknown: set[str] = set()
 
     def respell(text: str) -> str:
+        if label := read_symbol(text, Dialect()):  # people who label by ear write Am and C/E
+            return label
         unknown.add(text)
         return UNKNOWN
 

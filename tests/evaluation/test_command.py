@@ -107,16 +107,22 @@ def test_json_keeps_its_first_version(evaluate):
     )
 
 
+def test_musicians_symbols_are_understood(evaluate):
+    files = {"ref.txt": "0\t6\tC/E\n6\t10\tAm7\n", "est.lab": GUESS}
+    status, output, errors = evaluate(files, "ref.txt", "est.lab", "--format", "json")
+    assert (status, errors, majmin(output)) == (0, "", [{"ref": 80}])
+
+
 def test_html(evaluate):
     output = evaluate(TWO_SYSTEMS, "ref", "new", "--format", "html")[1]
     assert output.lower().startswith("<!doctype html") and "90.0" in output
 
 
 def test_bad_intervals_and_labels_are_reported_and_scored(evaluate):
-    files = {"ref.lab": "0 7 C\n6 10 A:min\n10 10 G\n10 99 intro\n", "est.lab": "0 6 C\n6 10 A:moll\n"}
+    files = {"ref.lab": "0 7 C\n6 10 A:min\n10 10 G\n10 99 intro\n", "est.lab": "0 6 C\n6 10 A:what\n"}
     status, output, errors = evaluate(files, "ref.lab", "est.lab", "--format", "json")
     assert (status, majmin(output)) == (0, [{"ref": 60}])
-    assert all(part in errors for part in ("1 empty or reversed, 1 overlapping", "'intro'", "'A:moll'"))
+    assert all(part in errors for part in ("1 empty or reversed, 1 overlapping", "'intro'", "'A:what'"))
 
 
 @pytest.mark.parametrize("content", ["", "0 1 C\n1 x G\n", "0 5 verse\n", "\0\1\2\0\0\3"])
