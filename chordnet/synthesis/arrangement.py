@@ -32,7 +32,7 @@ _SHORTEST_NOTE = 0.02
 
 @dataclass(frozen=True)
 class Part:
-    """`kind` is `instrument`, `lead`, `voice` or `drums`. `level` is in dB, and `drive` a gain into a clipper."""
+    """`kind` is `instrument`, `lead`, `voice` or `drums`. `level` is in dB; `drive` feeds a clipper."""
 
     notes: list[Note]
     program: int

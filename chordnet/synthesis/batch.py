@@ -5,6 +5,7 @@ import multiprocessing
 import signal
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
 from dataclasses import dataclass
 from pathlib import Path
 from random import Random
@@ -140,5 +141,9 @@ def _outcomes(recipe: Recipe, numbers: list[int], jobs: int) -> Iterator[str | N
     pool = ProcessPoolExecutor(jobs, context, signal.signal, (signal.SIGINT, signal.SIG_IGN))
     try:
         yield from pool.map(_attempt, [recipe] * len(numbers), numbers)
+    except BrokenProcessPool:
+        raise ChordnetError(
+            "a rendering process died, perhaps for lack of memory: try fewer --jobs"
+        ) from None
     finally:
         pool.shutdown(cancel_futures=True)

@@ -3,20 +3,23 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from itertools import groupby
+from random import Random
 
 import numpy as np
 
+from chordnet.errors import ChordnetError
 from chordnet.harmony.chords import NO_CHORD, Chord, parse_chord
 from chordnet.harmony.timeline import Segment, Timeline
 
 STEPS_PER_BEAT = 4
 _KEY_SECONDS = 12.0
+_SHORTEST_SECONDS = 1
 _DEGREE_CHOICES = ((0,), (2, 1), (4, 3), (5, 6), (7, 6, 8), (9, 8), (10, 11))
 
 
 @dataclass(frozen=True)
 class Span:
-    """One chord from `start` to `end` seconds: `beats` beats, of which the first is beat `phase` of its bar."""
+    """One chord from `start` to `end` seconds: `beats` beats, the first being beat `phase` of its bar."""
 
     start: float
     end: float
@@ -114,6 +117,15 @@ def _scale(chord: Chord, key: np.ndarray) -> frozenset[int]:
         if chord.pitch_classes.isdisjoint(notes):
             scale.add(max(notes, key=lambda note: key[note]))
     return frozenset(scale)
+
+
+def choose_excerpt(rng: Random, chords: list[Segment], seconds: float) -> tuple[float, float]:
+    """The start and length of `seconds` that open with a chord, or of all the chords if they are shorter."""
+    if not chords or chords[-1].end - chords[0].start < _SHORTEST_SECONDS:
+        raise ChordnetError(f"holds less than {_SHORTEST_SECONDS} s of chords")
+    end = chords[-1].end
+    start = rng.choice([chord.start for chord in chords if chord.start + seconds <= end] or [chords[0].start])
+    return start, min(seconds, round(end - start, 3))
 
 
 def excerpt(segments: Iterable[Segment], start: float, seconds: float) -> list[Segment]:

@@ -21,7 +21,7 @@ def times(samples: int) -> np.ndarray:
 
 
 def oscillate(harmonics: np.ndarray, cycles: np.ndarray) -> np.ndarray:
-    """A wave with the amplitudes `harmonics`, shape (partials,), at each phase in `cycles`, shape (samples,)."""
+    """A wave with the amplitudes `harmonics`, shape (partials,), at the phases `cycles`, shape (samples,)."""
     table = fft.irfft(np.r_[0, -1j * harmonics], _TABLE_SIZE).astype(np.float32) * (_TABLE_SIZE / 2)
     return table[(cycles * _TABLE_SIZE).astype(np.int64) & (_TABLE_SIZE - 1)]
 

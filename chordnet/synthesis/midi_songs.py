@@ -9,9 +9,8 @@ import numpy as np
 from chordnet.errors import ChordnetError
 from chordnet.harmony.chords import QUALITIES, SEVENTHS, TRIADS, compose_label, parse_chord
 from chordnet.harmony.timeline import Segment
-from chordnet.synthesis.chart import Chart, excerpt, make_chart
+from chordnet.synthesis.chart import Chart, choose_excerpt, excerpt, make_chart
 from chordnet.synthesis.notes import DRUM_CHANNEL, Note, read_midi
-from chordnet.synthesis.progressions import excerpt_start
 
 _LEAST_AGREEMENT = 0.6
 _COMMON_SEVENTHS = {*product(("maj", "min"), (9, 10, 11)), ("dim", 9), ("dim", 10), ("sus4", 10), ("aug", 10)}
@@ -37,8 +36,7 @@ def midi_excerpt(path: Path, rng: Random, seconds: float, clean: bool) -> tuple[
     chords = _chords(others[0], music)
     if not chords or _agreement(chords, music) < _LEAST_AGREEMENT:
         raise ChordnetError("the second track does not hold the chords of the music", path)
-    start = excerpt_start(rng, chords, seconds)
-    seconds = min(seconds, round(chords[-1].end - start, 3))
+    start, seconds = choose_excerpt(rng, chords, seconds)
     notes = [
         Note(max(0, note.start - start), note.end - start, note.pitch, note.velocity)
         for note in music

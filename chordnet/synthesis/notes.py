@@ -17,6 +17,7 @@ DRUM_CHANNEL = 9
 _HEADER = b"MThd" + struct.pack(">IHHH", 6, 0, 1, 500)  # one track; at MIDI's default tempo a tick is 1 ms
 _END_OF_TRACK = b"\x00\xff\x2f\x00"
 _SUSTAIN_PEDAL = 64
+_MOST_BEATS = 100_000
 
 
 @dataclass(slots=True)
@@ -55,6 +56,8 @@ def read_midi(path: Path) -> MidiFile:
         raise ChordnetError("MIDI files timed in SMPTE frames are not supported", path)
     ticks = [np.cumsum([message.time for message in track]) for track in midi.tracks]
     last = max((int(times[-1]) for times in ticks if len(times)), default=0)
+    if last > _MOST_BEATS * midi.ticks_per_beat:
+        raise ChordnetError(f"longer than {_MOST_BEATS:,} beats", path)
     tempi = {0: 500_000, last: 0}
     for track, times in zip(midi.tracks, ticks, strict=True):
         tempi |= {int(times[i]): m.tempo for i, m in enumerate(track) if m.type == "set_tempo"}

@@ -6,13 +6,12 @@ from random import Random
 
 import numpy as np
 
-from chordnet.errors import ChordnetError
 from chordnet.formats.lab import read_lab
 from chordnet.harmony.chords import join_label, parse_chord, split_label, transpose_label
 from chordnet.harmony.timeline import Segment, Timeline, transpose_timeline
-from chordnet.synthesis.chart import Chart, excerpt, make_chart
+from chordnet.synthesis.chart import Chart, choose_excerpt, excerpt, make_chart
 
-# Everything is written with C as the tonic. A phrase is a walk through one of these tables, or a stock phrase.
+# Everything is written in C. A phrase is a walk through one of these tables, or a stock phrase.
 _MAJOR = {
     "C": "F F G G A:min A:min D:min E:min Bb E D C:7 G/3 Eb",
     "D:min": "G G G:7 F C/3 A:min E:min Bb",
@@ -141,24 +140,16 @@ def _recolour(rng: Random, label: str, colours: dict[str, str], chance: float) -
 
 
 def lab_chart(path: Path, rng: Random, seconds: float, clean: bool) -> Chart:
-    """An excerpt with the file's chord rhythm. Unless `clean`, it is transposed and gains some rare chords."""
+    """An excerpt in the file's chord rhythm. Unless `clean`, it is transposed and gains rare chords."""
     timeline = read_lab(path)
     chords = [segment for segment in timeline if parse_chord(segment.label).root is not None]
-    if not chords:
-        raise ChordnetError("holds no chords", path)
-    start = excerpt_start(rng, chords, seconds)
-    segments = excerpt(chords, start, min(seconds, round(chords[-1].end - start, 3)))
+    segments = excerpt(chords, *choose_excerpt(rng, chords, seconds))
     if not clean:
         moved = transpose_timeline(Timeline(segments), rng.randrange(12))
         chance = rng.choice((0, 0, 0.3))
         colours = {label: _recolour(rng, label, _RARE, chance) for label in sorted(set(moved.labels))}
         segments = [replace(segment, label=colours[segment.label]) for segment in moved]
     return make_chart(segments, *_beat_and_meter(np.array([segment.duration for segment in chords])))
-
-
-def excerpt_start(rng: Random, chords: list[Segment], seconds: float) -> float:
-    """The start of a chord that leaves `seconds` of music, or else of the first."""
-    return rng.choice([c.start for c in chords if c.start + seconds <= chords[-1].end] or [chords[0].start])
 
 
 def _beat_and_meter(durations: np.ndarray) -> tuple[float, int]:

@@ -5,9 +5,10 @@ import numpy as np
 from chordnet.synthesis.dsp import OUTPUT_RATE, RENDER_RATE, add_at, band_noise, hertz, oscillate, times
 from chordnet.synthesis.notes import Note
 
-_VOWELS = np.array(
-    [(730, 1090, 2440), (530, 1840, 2480), (300, 2250, 3000), (570, 840, 2410), (320, 870, 2240), (660, 1720, 2410), (500, 1400, 2500)]
-)  # fmt: skip
+_VOWELS = np.array([  # the first three formants, in Hz
+    (730, 1090, 2440), (530, 1840, 2480), (300, 2250, 3000), (570, 840, 2410), (320, 870, 2240),
+    (660, 1720, 2410), (500, 1400, 2500),
+])  # fmt: skip
 _BANDWIDTHS = np.array([130, 160, 220, 260])
 _WANDER_PER_SECOND = 14
 

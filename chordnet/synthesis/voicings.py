@@ -44,7 +44,7 @@ def guitar_shape(tones: tuple[int, ...], bass: int, position: int, strings: int)
 
 
 def keyboard_voicing(tones: tuple[int, ...], floor: int, style: str) -> list[int]:
-    """The right hand from `floor` up: `close`, `open`, `doubled`, or a `shell` that leaves out root or fifth."""
+    """The right hand from `floor` up: `close`, `open`, `doubled`, or a `shell` without root or fifth."""
     if style == "shell" and len(tones) > 3:
         tones = tones[:-2] + tones[-1:] if len(tones) > 4 else tones[:-1]
     pitches = sorted(above(tone, floor) for tone in tones)
