@@ -13,6 +13,10 @@ class ChordnetError(ValueError):
         self.path = path
         super().__init__(self.cause if path is None else f"{os.fspath(path)}: {self.cause}")
 
+    def about(self, path: str | os.PathLike[str] | None) -> "ChordnetError":
+        """This error, naming `path` unless it names a file already."""
+        return self if self.path is not None else ChordnetError(self.cause, path)
+
     def __reduce__(self) -> tuple[type, tuple[object, ...]]:
         return type(self), (self.cause, self.path)
 
@@ -23,12 +27,10 @@ def blaming(path: str | os.PathLike[str] | None) -> Iterator[None]:
     try:
         yield
     except ChordnetError as error:
-        if error.path is not None:
-            raise
-        raise ChordnetError(error.cause, path) from None
+        raise error.about(path) from None
     except BrokenPipeError:
         raise
     except OSError as error:
-        raise ChordnetError((error.strerror or str(error)).lower(), path) from None
+        raise ChordnetError((error.strerror or str(error)).lower(), path or error.filename) from None
     except MemoryError:
         raise ChordnetError("not enough memory", path) from None

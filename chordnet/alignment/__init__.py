@@ -1,0 +1,1 @@
+"""Placing the chords of a sheet in time."""

@@ -1,0 +1,66 @@
+"""How well each written chord fits each frame."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from chordnet.harmony.chords import SEVENTHS, UNKNOWN, parse_chord
+from chordnet.harmony.vocabulary import TRIAD_VOCABULARY, UNCLASSIFIED
+
+_CLASSES = len(TRIAD_VOCABULARY)
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """A scorer's view of a recording.
+
+    `triads` holds probabilities, shape (frames, 73). `sevenths` and `bass` are a network's log probabilities
+    given the root. `stay` is each class's self-transition probability, shape (73,).
+    """
+
+    triads: np.ndarray
+    stay: np.ndarray
+    sevenths: np.ndarray | None = None
+    bass: np.ndarray | None = None
+
+    def details(self, label: str) -> np.ndarray | float:
+        """The log probability of the label's seventh and bass given its root, at each frame."""
+        chord = parse_chord(label)
+        if self.sevenths is None or self.bass is None or chord.root is None:
+            return 0.0
+        return (
+            self.sevenths[:, chord.root, SEVENTHS.index(chord.seventh)] + self.bass[:, chord.root, chord.bass]
+        )
+
+
+@lru_cache(maxsize=1)
+def _near_misses() -> np.ndarray:
+    """(73, 73): what tends to be played when a sheet's chord is not. Shared notes and a shared root count."""
+    chords = [parse_chord(label) for label in TRIAD_VOCABULARY.labels]
+    shared = np.array(
+        [[len(a.pitch_classes & b.pitch_classes) + (a.root == b.root) for b in chords] for a in chords]
+    )
+    common = np.where(np.arange(_CLASSES) < 24, 1.0, 0.15)
+    common[-1] = 2.0
+    weights = 2.0**shared * common * (1 - np.eye(_CLASSES))
+    return weights / weights.sum(1, keepdims=True)
+
+
+def played_given_written(labels: Sequence[str], doubt: float) -> np.ndarray:
+    """For each label, the chance that each triad sounds, shape (labels, 73); `doubt` goes to the others."""
+    table = np.zeros((len(labels), _CLASSES), np.float32)
+    for row, label in zip(table, labels, strict=True):
+        index, root = TRIAD_VOCABULARY.index(label), parse_chord(label).root
+        if label == UNKNOWN:
+            row[:] = 0.2  # anything may sound, but a known chord that fits is preferred
+        elif index == UNCLASSIFIED:  # a power chord or a single note
+            row[root:-1:12] = 1
+        else:
+            row[index] = 1
+            if index // 12 in (4, 5):  # a suspension in a sheet is often only an ornament of the major chord
+                row[index % 12] = min(1.0, 4 * doubt)
+    return (1 - doubt) * table + doubt * (table / table.sum(1, keepdims=True)) @ _near_misses().astype(
+        np.float32
+    )

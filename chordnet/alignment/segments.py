@@ -1,0 +1,113 @@
+"""From a path through a sheet to segments."""
+
+import numpy as np
+
+from chordnet.alignment.graphs import UNCOVERED
+from chordnet.alignment.search import Walk
+from chordnet.decoding.free import smooth
+from chordnet.decoding.labelling import alternatives
+from chordnet.formats.chroma import CHROMA_FRAME_SECONDS
+from chordnet.harmony.chords import parse_chord, portable_label, transpose_label
+from chordnet.harmony.timeline import Segment, run_seconds, runs
+from chordnet.harmony.vocabulary import TRIAD_VOCABULARY
+from chordnet.sheets.sheet import Sheet
+
+_CHANGE_PENALTY = 1.5  # in expected wrong frames
+_SHORTEST_FRAMES = 4  # of a sheet's chord within a longer run of its triad
+
+Piece = tuple[int, str, int]  # first frame, label, position in the sheet
+
+
+def _written(sheet: Sheet, walk: Walk, frame: int) -> str:
+    return portable_label(transpose_label(sheet.chords[walk.positions[frame]].label, int(walk.shifts[frame])))
+
+
+def _heard(posteriors: np.ndarray, first: int, stop: int) -> list[tuple[int, int, int]]:
+    """The runs of the likeliest triads: first frame, stop frame and class."""
+    classes = smooth(posteriors[first:stop], _CHANGE_PENALTY)
+    return [(first + start, first + end, int(classes[start])) for start, end in runs(classes)]
+
+
+def as_written(sheet: Sheet, walk: Walk, posteriors: np.ndarray) -> list[Piece]:
+    """The sheet's own labels, and what is heard only where it is silent."""
+    pieces: list[Piece] = []
+    for first, stop in runs(walk.positions * 12 + walk.shifts % 12):
+        if walk.positions[first] != UNCOVERED:
+            pieces.append((first, _written(sheet, walk, first), int(walk.positions[first])))
+        else:
+            pieces += [
+                (start, TRIAD_VOCABULARY.labels[k], UNCOVERED)
+                for start, _, k in _heard(posteriors, first, stop)
+            ]
+    return pieces
+
+
+def as_played(sheet: Sheet, walk: Walk, posteriors: np.ndarray) -> list[Piece]:
+    """The likeliest triads given sheet and recording, in the sheet's fuller spelling where it agrees."""
+    pieces: list[Piece] = []
+    for first, stop, index in _heard(posteriors, 0, len(posteriors)):
+        visits = [(first + start, end - start) for start, end in runs(walk.positions[first:stop])]
+        agreeing = [
+            (start, _written(sheet, walk, start), int(walk.positions[start]))
+            for start, length in visits
+            if walk.positions[start] != UNCOVERED
+            and length >= min(_SHORTEST_FRAMES, stop - first)
+            and TRIAD_VOCABULARY.index(_written(sheet, walk, start)) == index
+        ]
+        if not agreeing:
+            longest = max(visits, key=lambda visit: visit[1])[0]
+            agreeing = [(first, TRIAD_VOCABULARY.labels[index], int(walk.positions[longest]))]
+        pieces += [(first, *agreeing[0][1:]), *agreeing[1:]]
+    return pieces
+
+
+def _chance(label: str, probabilities: np.ndarray) -> float:
+    index, root = TRIAD_VOCABULARY.index(label), parse_chord(label).root
+    return float(
+        probabilities[index] if index >= 0 else 0.0 if root is None else probabilities[root:-1:12].sum()
+    )
+
+
+def segment_evidence(
+    pieces: list[Piece], posteriors: np.ndarray, heard: np.ndarray, track_odds: float
+) -> np.ndarray:
+    """What a segment's confidence is estimated from, shape (pieces, 5).
+
+    `posteriors` know the sheet and `heard` does not; both have shape (frames, 73).
+    """
+    rows = []
+    for (first, label, position), stop in zip(pieces, _stops(pieces, len(heard)), strict=True):
+        chances = np.clip(
+            [_chance(label, table[first:stop].mean(0)) for table in (posteriors, heard)], 0.005, 0.995
+        )
+        rows.append(
+            [
+                *np.log(chances / (1 - chances)),
+                np.log(min(stop - first, 100)),
+                position == UNCOVERED,
+                np.arcsinh(track_odds),
+            ]
+        )
+    return np.array(rows)
+
+
+def to_segments(
+    pieces: list[Piece], confidences: np.ndarray, posteriors: np.ndarray, duration: float
+) -> list[Segment]:
+    frames = len(posteriors)
+    return [
+        Segment(
+            *run_seconds((first, stop), frames, CHROMA_FRAME_SECONDS, duration),
+            label,
+            float(confidence),
+            alternatives(posteriors[first:stop].mean(0), TRIAD_VOCABULARY.index(label)),
+            None if position == UNCOVERED else position,
+        )
+        for (first, label, position), stop, confidence in zip(
+            pieces, _stops(pieces, frames), confidences, strict=True
+        )
+    ]
+
+
+def _stops(pieces: list[Piece], frames: int) -> list[int]:
+    return [*(first for first, _, _ in pieces[1:]), frames]

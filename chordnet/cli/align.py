@@ -1,0 +1,144 @@
+"""`chordnet align`."""
+
+import argparse
+import logging
+import re
+import tempfile
+from collections import Counter
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from chordnet.cli.options import add_model_arguments
+from chordnet.cli.presentation import Presentation, add_presentation_arguments
+from chordnet.errors import ChordnetError
+
+if TYPE_CHECKING:
+    from chordnet.alignment.aligner import Aligner
+    from chordnet.corpus.tracks import Track
+
+logger = logging.getLogger(__name__)
+
+
+def _shard(text: str) -> tuple[int, int]:
+    match = re.fullmatch(r"(\d+)/(\d+)", text)
+    if not match or int(match[1]) >= int(match[2]):
+        raise argparse.ArgumentTypeError(f"expected K/N with K from 0 to N-1, not {text!r}")
+    return int(match[1]), int(match[2])
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "input", type=Path, metavar="AUDIO|FOLDER", help="a recording, or a folder whose files pair by name"
+    )
+    parser.add_argument(
+        "sheets",
+        nargs="*",
+        type=Path,
+        metavar="SHEET",
+        help="the recording's sheet; of several, the best is used",
+    )
+    parser.add_argument(
+        "-o", "--output", type=Path, metavar="DIR", help="write DIR/<name>.lab and DIR/alignment.csv"
+    )
+    parser.add_argument("--method", choices=("vmf", "neural"), default="neural", help="default: neural")
+    parser.add_argument("--strict", action="store_true", help="every chord once, in order and as written")
+    parser.add_argument(
+        "--keep-rejected", action="store_true", help="also write sheets that seem to be another song's"
+    )
+    parser.add_argument(
+        "--shard", type=_shard, default=(0, 1), metavar="K/N", help="do part K of N, counting from 0"
+    )
+    add_model_arguments(parser)
+    add_presentation_arguments(parser, aligning=True)
+
+
+def run(args: argparse.Namespace) -> int:
+    presentation, tracks = Presentation.from_args(args), _tracks(args)
+    presentation.check_track_count(len(tracks))
+
+    from chordnet.api import load, make_aligner
+
+    aligner = make_aligner(load(args.model, device=args.device), args.method, args.strict)
+    if args.output is None:
+        return _show(tracks[0], aligner, presentation, args.keep_rejected)
+    return _write(tracks, aligner, presentation, args)
+
+
+def _tracks(args: argparse.Namespace) -> "list[Track]":
+    from chordnet.corpus.tracks import Track, find_corpus
+
+    if not args.input.exists():
+        raise ChordnetError("no such file or folder", args.input)
+    if not args.input.is_dir():
+        if not args.sheets:
+            raise ChordnetError("give the sheet after the recording", args.input)
+        return [Track(args.input.stem, args.input, sheets=tuple(args.sheets))]
+    if args.sheets or args.output is None:
+        raise ChordnetError("a folder takes -o DIR and no sheets; its files pair by name", args.input)
+    corpus = find_corpus(args.input, skip=args.output)
+    for error in corpus.unpaired:
+        logger.warning("%s", error)
+    if not corpus.tracks:
+        raise ChordnetError("no audio or chroma files", args.input)
+    return corpus.tracks
+
+
+def _show(track: "Track", aligner: "Aligner", presentation: Presentation, keep_rejected: bool) -> int:
+    from chordnet.corpus.aligning import align_track
+
+    result = align_track(track, aligner)
+    for problem in result.sheet.problems:
+        logger.warning("%s: line %d: %s", result.sheet.path, problem.line, problem.message)
+    if result.status == "rejected" and not keep_rejected:
+        cause = f"{result.reason} (confidence {result.confidence:.2f}); --keep-rejected shows it anyway"
+        raise ChordnetError(cause, result.sheet.path)
+    presentation.show(result)
+    return 0
+
+
+def _write(
+    tracks: "list[Track]", aligner: "Aligner", presentation: Presentation, args: argparse.Namespace
+) -> int:
+    from chordnet.corpus.aligning import AlignmentJob, align_tracks
+    from chordnet.corpus.cache import FeatureCache
+    from chordnet.corpus.ledger import Ledger
+    from chordnet.report.index import IndexRow
+
+    with tempfile.TemporaryDirectory(prefix="chordnet-") as scratch:
+        # Viterbi training visits each song many times; one song alone uses the shipped parameters.
+        cache = (
+            FeatureCache(Path(scratch), aligner.model) if args.method == "vmf" and len(tracks) > 1 else None
+        )
+        job = AlignmentJob(
+            aligner,
+            args.output,
+            presentation.suffix,
+            presentation.write,
+            repr(presentation),
+            args.keep_rejected,
+            cache,
+        )
+        failures = align_tracks(tracks, job, args.jobs if args.device == "cpu" else 1, args.shard)
+    names = {track.name for track in tracks}
+    records = [record for record in Ledger(args.output).records() if record.track in names]
+    for record in records:
+        if record.status == "rejected":
+            logger.warning(
+                "%s: rejected, %s (confidence %.2f)", record.track, record.reason, record.confidence
+            )
+    if args.input.is_dir():
+        counts = Counter(record.status for record in records)
+        logger.info("%d ok, %d rejected, %d failed", counts["ok"], counts["rejected"], counts["failed"])
+        rows = [
+            IndexRow(
+                r.track,
+                args.output / r.output if r.output else None,
+                r.confidence,
+                r.status,
+                r.reason,
+                r.duration,
+            )
+            for r in records
+        ]
+        presentation.finish(args.output, rows)
+    return int(bool(failures))

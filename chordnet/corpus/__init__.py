@@ -1,0 +1,1 @@
+"""Folders of recordings and their labels."""

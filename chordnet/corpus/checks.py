@@ -1,0 +1,68 @@
+"""Finding what would waste a long run: unreadable files, and pairs that look wrong."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from chordnet.corpus.sheets import read_chords
+from chordnet.corpus.tracks import Track
+from chordnet.errors import ChordnetError
+from chordnet.formats.annotations import read_timeline
+from chordnet.formats.chroma import CHROMA_FRAME_SECONDS
+from chordnet.formats.recording import Recording, read_recording
+from chordnet.harmony.chords import UNKNOWN
+from chordnet.harmony.timeline import Timeline
+from chordnet.parallel import attempt
+from chordnet.sheets.sheet import Sheet
+
+_RATE = 8000  # Hz; only length and silence matter
+_SILENT_PEAK = 1e-4
+_MOST_CHORDS_A_SECOND = 4
+_FEWEST_CHORDS_A_MINUTE = 2
+_MOST_UNREAD = 0.1
+
+
+@dataclass(frozen=True)
+class Finding:
+    kind: str  # unpaired, unreadable or suspect
+    path: Path
+    cause: str
+
+
+def check_track(track: Track) -> list[Finding]:
+    findings = []
+    if not (track.timeline or track.sheets):
+        findings.append(Finding("unpaired", track.recording, "no labels or sheet of the same name"))
+    read: dict[Path, Recording | Timeline | Sheet | ChordnetError] = {
+        track.recording: attempt(lambda path: read_recording(path, _RATE), track.recording),
+        **({track.timeline: attempt(read_timeline, track.timeline)} if track.timeline else {}),
+        **{path: attempt(read_chords, path) for path in track.sheets},
+    }
+    recording = read[track.recording]
+    duration = recording.duration if isinstance(recording, Recording) else None
+    for path, content in read.items():
+        if isinstance(content, ChordnetError):
+            findings.append(Finding("unreadable", path, content.cause))
+        elif doubt := _doubt(content, duration):
+            findings.append(Finding("suspect", path, doubt))
+    return findings
+
+
+def _doubt(content: Recording | Timeline | Sheet, duration: float | None) -> str:
+    if isinstance(content, Recording):
+        values = content.audio if content.chroma is None else content.chroma
+        return "silent" if np.abs(values).max() < _SILENT_PEAK else ""
+    chords, unread = len(content.labels), content.labels.count(UNKNOWN)
+    if isinstance(content, Sheet) and not content.is_sequence and unread > _MOST_UNREAD * chords:
+        return f"{unread} of its {chords} chord symbols were not understood"
+    if duration is None:
+        return ""
+    if isinstance(content, Timeline):
+        if abs(content.duration - duration) > max(3.0, 0.1 * duration):
+            return f"its labels end at {content.duration:.0f} s, but the recording at {duration:.0f} s"
+    elif chords > 1 + duration / CHROMA_FRAME_SECONDS:
+        return f"more chords ({chords}) than the recording has frames"
+    elif not _FEWEST_CHORDS_A_MINUTE * duration / 60 <= chords <= max(4, _MOST_CHORDS_A_SECOND * duration):
+        return f"{chords} chords for {duration:.0f} s of music"
+    return ""

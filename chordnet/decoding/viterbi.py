@@ -1,0 +1,78 @@
+"""The best path through a graph."""
+
+import numpy as np
+
+from chordnet.decoding.compiled import compiled
+from chordnet.decoding.graph import Graph
+from chordnet.errors import ChordnetError
+
+MAX_CELLS = 500_000_000  # frames times nodes; each takes two bytes
+
+
+def check_size(frames: int, graph: Graph, limit: int = MAX_CELLS) -> None:
+    if frames * len(graph) > limit:
+        raise ChordnetError(
+            f"too large to decode: {frames:,} frames by {len(graph):,} states exceeds {limit:,}"
+        )
+
+
+def viterbi(graph: Graph, scores: np.ndarray) -> tuple[np.ndarray, float]:
+    """The state at each frame, and the path's log score, for log `scores` of shape (frames, columns)."""
+    check_size(len(scores), graph)
+    scores = np.ascontiguousarray(scores, np.float32)
+    path, choices = np.empty(len(scores), np.int64), np.empty((len(scores), len(graph)), np.uint16)
+    now, before = np.full((2, len(graph)), -np.inf)
+    order = np.argsort(graph.columns < 0, kind="stable").astype(np.uint32)  # hubs last
+    arrays = (graph.columns, graph.first_arc, graph.sources, graph.weights, graph.start, graph.end)
+    total = _search(*arrays, order, scores, now, before, choices, path)
+    if not total > -np.inf:
+        raise ChordnetError(f"no path of {len(scores)} frames leads through the chords")
+    return path, total
+
+
+@compiled
+def _search(
+    columns: np.ndarray,
+    first_arc: np.ndarray,
+    sources: np.ndarray,
+    weights: np.ndarray,
+    start: np.ndarray,
+    end: np.ndarray,
+    order: np.ndarray,
+    scores: np.ndarray,
+    now: np.ndarray,
+    before: np.ndarray,
+    choices: np.ndarray,
+    path: np.ndarray,
+) -> float:
+    # The caller allocates, since array creation is most of numba's compile time.
+    for frame in range(len(scores)):
+        now, before = before, now
+        for node in order:
+            column, first, stop = columns[node], first_arc[node], first_arc[node + 1]
+            best, choice = -np.inf, first
+            if column < 0:
+                for arc in range(first, stop):
+                    value = now[sources[arc]] + weights[arc]
+                    if value > best:
+                        best, choice = value, arc
+                now[node] = best
+            else:
+                for arc in range(first, stop):
+                    value = before[sources[arc]] + weights[arc]
+                    if value > best:
+                        best, choice = value, arc
+                now[node] = (best if frame else start[node]) + scores[frame, column]
+            choices[frame, node] = choice - first
+    total, state = -np.inf, 0
+    for last in range(len(now)):
+        if now[last] + end[last] > total:
+            total, state = now[last] + end[last], last
+    if total > -np.inf:
+        for frame in range(len(scores) - 1, -1, -1):
+            while columns[state] < 0:
+                state = sources[first_arc[state] + choices[frame, state]]
+            path[frame] = state
+            if frame:
+                state = sources[first_arc[state] + choices[frame, state]]
+    return total

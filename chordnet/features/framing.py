@@ -1,0 +1,24 @@
+"""Sliding windows that are fast on a CPU and export to ONNX at any length."""
+
+import torch
+from torch import Tensor
+from torch.nn import functional
+
+
+def windows(signal: Tensor, size: int, hop: int) -> Tensor:
+    """(batch, samples) to (batch, windows, size)."""
+    if not torch.jit.is_tracing():
+        return signal.unfold(-1, size, hop)
+    # `unfold` exports only at a fixed length.
+    starts = torch.arange(0, signal.shape[1] - size + 1, hop, device=signal.device)
+    return signal[:, starts[:, None] + torch.arange(size, device=signal.device)]
+
+
+def moving_average(frames: Tensor, radius: int) -> Tensor:
+    """The mean over the frames within `radius` of each one; (batch, frames, channels) in and out."""
+    by_channel = frames.transpose(1, 2)
+
+    def pooled(values: Tensor) -> Tensor:
+        return functional.avg_pool1d(functional.pad(values, (radius, radius)), 2 * radius + 1, 1)
+
+    return (pooled(by_channel) / pooled(torch.ones_like(by_channel[:, :1]))).transpose(1, 2)

@@ -1,0 +1,58 @@
+"""The one path from samples to features, for training and for inference."""
+
+from collections.abc import Collection
+from typing import Literal
+
+import torch
+from pydantic import Field
+from torch import Tensor, nn
+
+from chordnet.features.hcqt import HCQT, compress
+from chordnet.features.nnls import NNLSChroma
+from chordnet.formats.chroma import CHROMA_FRAME_SECONDS
+from chordnet.settings import Settings
+
+Features = dict[str, Tensor]
+"""Features by name, each of shape ([batch,] frames, rows, bins). The bins are semitones from C."""
+
+FEATURE_SHAPES = {"chroma": (2, 12), "deep_chroma": (3, 12), "hcqt": (5, 96)}
+
+
+class FeatureSettings(Settings):
+    # The rates at which the hop is a power of two and the frames are those of chroma files.
+    sample_rate: Literal[11025, 22050, 44100] = 11025
+    filter_scale: float = Field(0.5, ge=0.1, le=2)
+    estimate_tuning: bool = True
+
+    @property
+    def hop(self) -> int:
+        return round(self.sample_rate * CHROMA_FRAME_SECONDS)
+
+
+class FrontEnd(nn.Module):
+    def __init__(self, settings: FeatureSettings) -> None:
+        super().__init__()
+        self.settings = settings
+        self.chroma = NNLSChroma(settings.sample_rate, settings.hop)
+        self.hcqt: HCQT | None = None
+
+    def forward(self, samples: Tensor, names: Collection[str], tuning: Tensor | None = None) -> Features:
+        """Features of `samples`, shape (batch, samples), in fp32 whatever the autocast."""
+        with torch.autocast(samples.device.type, enabled=False):
+            spectrum = self.chroma.spectrum(samples.float())
+            tuning = self.tuning(spectrum) if tuning is None else tuning
+            features = {"chroma": self.chroma(spectrum, tuning)}
+            if "hcqt" in names:
+                features["hcqt"] = compress(self._hcqt(samples.device)(samples, tuning))
+            return features
+
+    def tuning(self, spectrum: Tensor) -> Tensor:
+        return self.chroma.tuning(spectrum) * self.settings.estimate_tuning
+
+    def _hcqt(self, device: torch.device) -> HCQT:
+        """Built on first use, because importing nnAudio takes a second."""
+        if self.hcqt is None:
+            with torch.inference_mode(False):
+                self.hcqt = HCQT(self.settings.sample_rate, self.settings.hop, self.settings.filter_scale, 4)
+                self.hcqt.to(device)
+        return self.hcqt

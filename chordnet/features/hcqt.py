@@ -1,0 +1,52 @@
+"""The harmonic CQT of Bittner et al. (2017), as Wu et al. (2019) use it."""
+
+import math
+
+import torch
+from torch import Tensor, nn
+from torch.nn import functional
+
+from chordnet.features.cqt import C1_HZ, CQT
+from chordnet.features.framing import moving_average
+from chordnet.features.tuning import BINS_PER_SEMITONE, retune
+
+HARMONICS = 5
+SEMITONES = 96
+_MARGIN = 2  # bins below C1, so that a flat recording still has its lowest note
+_LEVEL_RADIUS = 32  # frames
+
+
+class HCQT(nn.Module):
+    """Harmonics 1 to 5 of the 96 semitones from C1: (batch, samples) to (batch, frames, 5, 96).
+
+    One CQT with three bins a semitone is read at each harmonic's offset; what lies above 45% of the sample
+    rate is zero. High notes' windows are shorter than a hop, so each frame averages `oversampling` steps.
+    """
+
+    wanted_bins: Tensor
+
+    def __init__(self, sample_rate: int, hop: int, filter_scale: float, oversampling: int) -> None:
+        super().__init__()
+        per_octave = 12 * BINS_PER_SEMITONE
+        lowest_hz = C1_HZ * 2 ** (-_MARGIN / per_octave)
+        bins = int(per_octave * math.log2(0.45 * sample_rate / lowest_hz))
+        self.cqt = CQT(sample_rate, hop // oversampling, bins, per_octave, lowest_hz, filter_scale)
+        self.oversampling = oversampling
+        offsets = per_octave * torch.arange(1, HARMONICS + 1).log2()[:, None]
+        wanted = _MARGIN + offsets + BINS_PER_SEMITONE * torch.arange(SEMITONES)
+        self.register_buffer("wanted_bins", wanted.flatten(), persistent=False)
+
+    def forward(self, samples: Tensor, tuning: Tensor) -> Tensor:
+        """Magnitudes; `tuning` is in semitones, shape (batch,)."""
+        radius = self.oversampling // 2
+        steps = functional.pad(self.cqt(samples), (0, 0, radius, radius))
+        spectrum = functional.avg_pool2d(steps[:, None], (2 * radius + 1, 1), (self.oversampling, 1))[:, 0]
+        stacked = retune(spectrum, tuning, self.wanted_bins)
+        return stacked.reshape(stacked.shape[0], -1, HARMONICS, SEMITONES)
+
+
+def compress(hcqt: Tensor) -> Tensor:
+    """Log magnitudes relative to the level of the seconds around, so that gain changes nothing."""
+    level = hcqt[:, :, 0].mean(2, keepdim=True)
+    reference = moving_average(level, _LEVEL_RADIUS) + 0.02 * level.mean(1, keepdim=True) + 1e-7
+    return torch.log1p(hcqt * (3 / reference[..., None]))

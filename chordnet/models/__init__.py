@@ -1,0 +1,1 @@
+"""Networks, the model that holds them, and its files."""

@@ -1,0 +1,128 @@
+"""Models on disk: `.safetensors` exports, and the `.ckpt` files that training writes.
+
+Both hold the same JSON description under the key `chordnet`. Neither is ever unpickled freely.
+"""
+
+import hashlib
+import json
+import warnings
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import safetensors.torch
+import torch
+from torch import Tensor
+
+from chordnet import __version__
+from chordnet.errors import ChordnetError, blaming
+from chordnet.formats.atomic import write_bytes
+from chordnet.formats.chroma import CHROMA_FRAME_SECONDS
+from chordnet.harmony.vocabulary import TRIAD_VOCABULARY
+from chordnet.models.model import Model, ModelSettings
+from chordnet.shipped import CHECKPOINTS
+
+FORMAT_VERSION = 1
+DESCRIPTION_KEY = "chordnet"
+_TRAINING_PREFIX = "model."
+
+
+def weights_digest(weights: Mapping[str, Tensor]) -> str:
+    digest = hashlib.sha256()
+    for name in sorted(weights):
+        digest.update(name.encode() + weights[name].detach().cpu().contiguous().numpy().tobytes())
+    return digest.hexdigest()
+
+
+def describe(model: Model) -> dict[str, Any]:
+    """Everything about a model but its weights, as JSON values."""
+    return {
+        "format_version": FORMAT_VERSION,
+        "written_by": f"chordnet {__version__}",
+        "labels": TRIAD_VOCABULARY.labels,
+        "frame_seconds": CHROMA_FRAME_SECONDS,
+        "model": model.settings.model_dump(mode="json"),
+        "sha256": weights_digest(model.state_dict()),
+    }
+
+
+def read_description(text: object) -> dict[str, Any]:
+    """Parse what `describe` wrote, and refuse a format that this release does not know."""
+    try:
+        description = json.loads(text) if isinstance(text, str) else {}
+        version = int(description["format_version"])
+    except (ValueError, TypeError, KeyError):
+        raise ChordnetError("not a chordnet model") from None
+    if version > FORMAT_VERSION:
+        raise ChordnetError(
+            f"format {version} is newer than this release reads ({FORMAT_VERSION}); upgrade chordnet"
+        )
+    return description
+
+
+def save_model(model: Model, path: Path) -> None:
+    weights = {
+        name: values.detach().cpu().contiguous().clone() for name, values in model.state_dict().items()
+    }
+    write_bytes(path, safetensors.torch.save(weights, {DESCRIPTION_KEY: json.dumps(describe(model))}))
+
+
+def shipped_models() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(CHECKPOINTS.glob("*.safetensors"))}
+
+
+def model_path(name: str | Path) -> Path:
+    """A shipped model's file by its name, or else the path given."""
+    return shipped_models().get(name, Path(name)) if isinstance(name, str) else name
+
+
+def load_model(name: str | Path) -> Model:
+    """A model on the CPU, ready for inference."""
+    path = model_path(name)
+    with blaming(path):
+        with path.open("rb") as file:
+            magic = file.read(2)
+        text, weights = (
+            _read_training(path) if magic == b"PK" or path.suffix == ".ckpt" else _read_export(path)
+        )
+        description = read_description(text)
+        model = Model(ModelSettings.checked(description.get("model")))
+        try:
+            model.load_state_dict(weights)
+        except RuntimeError:
+            raise ChordnetError("damaged: its weights do not fit its architecture") from None
+        if weights_digest(model.state_dict()) != description.get("sha256"):
+            raise ChordnetError("damaged: its weights do not match their checksum")
+        if not all(values.isfinite().all() for values in weights.values()):
+            raise ChordnetError("its weights are not finite; the training run diverged")
+    return model.eval()
+
+
+def _read_export(path: Path) -> tuple[object, dict[str, Tensor]]:
+    try:
+        with safetensors.safe_open(path, "pt") as file:
+            names, metadata = file.keys(), file.metadata() or {}
+            return metadata.get(DESCRIPTION_KEY), {name: file.get_tensor(name) for name in names}
+    except safetensors.SafetensorError:
+        raise ChordnetError(
+            "cut off, damaged, or not a model (expected .safetensors, .ckpt or .onnx)"
+        ) from None
+
+
+def read_training_checkpoint(path: Path) -> dict[str, Any]:
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            content = torch.load(path, map_location="cpu", weights_only=True)
+    except Exception as error:  # a damaged archive or pickle can raise nearly anything
+        holds_code = "Unsupported global" in str(error) or "Trying to load unsupported GLOBAL" in str(error)
+        cause = "refused: it holds pickled code, not only weights" if holds_code else "cut off or damaged"
+        raise ChordnetError(cause, path) from None
+    if not isinstance(content, dict) or not isinstance(content.get("state_dict"), dict):
+        raise ChordnetError("not a chordnet model", path)
+    return content
+
+
+def _read_training(path: Path) -> tuple[object, dict[str, Tensor]]:
+    content = read_training_checkpoint(path)
+    weights = {name.removeprefix(_TRAINING_PREFIX): values for name, values in content["state_dict"].items()}
+    return content.get(DESCRIPTION_KEY), weights

@@ -1,0 +1,44 @@
+"""What every chord network takes and gives."""
+
+from collections.abc import Callable
+
+import torch
+from torch import Tensor, nn
+from torch.utils.checkpoint import checkpoint
+
+Scores = dict[str, Tensor]
+"""Log probabilities for each frame, in fp32.
+
+- `triads`, (batch, frames, 73): always present.
+- `sevenths`, (batch, frames, 12, 4): each member of `SEVENTHS`, given the root.
+- `bass`, (batch, frames, 12, 12): the bass in semitones above the root, given the root.
+"""
+
+
+class Network(nn.Module):
+    """A module whose blocks can be recomputed in the backward pass, to save memory."""
+
+    recompute = False
+
+    def run_block(self, block: Callable[[Tensor], Tensor], hidden: Tensor) -> Tensor:
+        if self.recompute and torch.is_grad_enabled():
+            return checkpoint(block, hidden, use_reentrant=False)
+        return block(hidden)
+
+
+class Rotations(nn.Module):
+    """What each root sees of all pitch classes: (..., 12, channels) to (..., 12, 12 * channels)."""
+
+    selection: Tensor
+
+    def __init__(self, channels: int) -> None:
+        super().__init__()
+        size = 12 * channels
+        sources = (torch.arange(size) + channels * torch.arange(12)[:, None]) % size
+        # A product with a 0/1 matrix is much faster than indexing, above all in the backward pass.
+        selection = (torch.arange(size)[:, None] == sources.flatten()).float()
+        self.register_buffer("selection", selection, persistent=False)
+        self.size = size
+
+    def forward(self, classes: Tensor) -> Tensor:
+        return (classes.flatten(-2) @ self.selection).reshape(*classes.shape[:-1], self.size)

@@ -1,0 +1,108 @@
+"""A network that scores each of the 12 roots with the same weights.
+
+Transposing its input transposes its output exactly, so every song teaches it all twelve keys.
+"""
+
+from typing import Literal
+
+import torch
+from pydantic import Field
+from torch import Tensor, nn
+from torch.nn import functional
+
+from chordnet.features.framing import moving_average
+from chordnet.features.front_end import FEATURE_SHAPES, Features
+from chordnet.harmony.chords import SEVENTHS, TRIADS
+from chordnet.models.network import Network, Rotations, Scores
+from chordnet.settings import Settings
+
+_CONTEXT_RADII = (6, 256)  # frames averaged beside each step: about a beat, and enough to suggest the key
+_EXCHANGED = 6  # channels that each root shows to the others
+
+
+class RootwiseSettings(Settings):
+    kind: Literal["rootwise"] = "rootwise"
+    inputs: tuple[Literal["chroma", "deep_chroma"], ...] = Field(("chroma",), min_length=1)
+    width: int = Field(64, ge=8, le=2048, multiple_of=2)
+    layers: int = Field(2, ge=1, le=16)
+    stride: int = Field(4, ge=1, le=6)
+
+    def build(self) -> Network:
+        return Rootwise(self)
+
+
+class _Block(nn.Module):
+    """A BiLSTM along time for each root, then a narrow exchange between the roots."""
+
+    def __init__(self, width: int) -> None:
+        super().__init__()
+        self.time_norm, self.root_norm = nn.LayerNorm(width), nn.LayerNorm(width)
+        self.lstm = nn.LSTM(width, width // 2, bidirectional=True)
+        self.send, self.rotations = nn.Linear(width, _EXCHANGED), Rotations(_EXCHANGED)
+        self.own, self.received = nn.Linear(width, width), nn.Linear(12 * _EXCHANGED, width, bias=False)
+        self.mix = nn.Linear(width, width)
+
+    def forward(self, hidden: Tensor) -> Tensor:
+        """(steps, batch, 12, width) in and out."""
+        hidden = hidden + self.lstm(self.time_norm(hidden).flatten(1, 2))[0].reshape(hidden.shape)
+        normed = self.root_norm(hidden)
+        return hidden + self.mix((self.own(normed) + self.received(self.rotations(self.send(normed)))).relu())
+
+
+class Rootwise(Network):
+    """It works on steps of `stride` frames, and still gives a root and a triad for each frame."""
+
+    def __init__(self, settings: RootwiseSettings) -> None:
+        super().__init__()
+        self.inputs, self.stride, width = settings.inputs, settings.stride, settings.width
+        self.rows = sum(FEATURE_SHAPES[name][0] for name in self.inputs)
+        channels = self.rows * (self.stride + len(_CONTEXT_RADII))
+        self.embed = nn.Sequential(
+            Rotations(channels), nn.Linear(12 * channels, 2 * width), nn.ReLU(), nn.Linear(2 * width, width)
+        )
+        self.blocks = nn.ModuleList(_Block(width) for _ in range(settings.layers))
+        self.norm = nn.LayerNorm(width)
+        self.heads = nn.ModuleDict(
+            {
+                "root": nn.Linear(width, self.stride * 2),  # this root, and a vote for no chord
+                "triad": nn.Linear(width, self.stride * len(TRIADS)),
+                "seventh": nn.Linear(width, len(SEVENTHS)),
+                "bass": nn.Linear(width, 12),
+            }
+        )
+
+    def _steps(self, classes: Tensor) -> Tensor:
+        """(batch, frames, rows, 12) to (steps, batch, 12, channels), with one step of padding at most."""
+        batch, steps = classes.shape[0], (classes.shape[1] + self.stride - 1) // self.stride
+        padded = torch.cat([classes, classes[:, -1:].expand(-1, self.stride, -1, -1)], 1)
+        stacked = padded[:, : steps * self.stride].reshape(batch, -1, self.stride, self.rows * 12)
+        means = [moving_average(stacked.mean(2), radius // self.stride) for radius in _CONTEXT_RADII]
+        joined = torch.cat([stacked.flatten(2), *means], 2)
+        return joined.reshape(batch, steps, -1, 12).permute(1, 0, 3, 2) - 0.5
+
+    def forward(self, features: Features) -> Scores:
+        # Deep chroma lies in [0, 1]; NNLS chroma reaches about 3.
+        classes = torch.cat([features[name] * (2 if name == "deep_chroma" else 1) for name in self.inputs], 2)
+        hidden = self.embed(self._steps(classes))
+        for block in self.blocks:
+            hidden = self.run_block(block, hidden)
+        hidden = self.norm(hidden).transpose(0, 1).contiguous()
+        batch, frames = classes.shape[0], classes.shape[1]
+
+        def by_frame(head: str, size: int) -> Tensor:
+            """(batch, frames, size, 12)"""
+            logits = self.heads[head](hidden).float().transpose(2, 3)
+            return logits.reshape(batch, -1, size, 12)[:, :frames]
+
+        def by_step(head: str) -> Tensor:
+            """(batch, frames, 12, outputs)"""
+            scores = functional.log_softmax(self.heads[head](hidden).float(), 3)
+            return scores[:, :, None].expand(-1, -1, self.stride, -1, -1).flatten(1, 2)[:, :frames]
+
+        votes = by_frame("root", 2)
+        roots = functional.log_softmax(
+            torch.cat([votes[:, :, 0], votes[:, :, 1].mean(2, keepdim=True)], 2), 2
+        )
+        chords = roots[:, :, None, :12] + functional.log_softmax(by_frame("triad", len(TRIADS)), 2)
+        triads = torch.cat([chords.flatten(2), roots[:, :, 12:]], 2)
+        return {"triads": triads, "sevenths": by_step("seventh"), "bass": by_step("bass")}

@@ -1,0 +1,202 @@
+"""The keys of a training config, and reading them from YAML and the command line."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+import yaml
+from pydantic import BeforeValidator, Field, PositiveFloat, model_validator
+
+from chordnet.decoding.free import DecoderSettings
+from chordnet.errors import ChordnetError, blaming
+from chordnet.features.front_end import FeatureSettings
+from chordnet.formats.text import read_text
+from chordnet.models.deep_chroma import DeepChromaSettings
+from chordnet.models.model import NetworkSettings
+from chordnet.models.rootwise import RootwiseSettings
+from chordnet.settings import Settings
+from chordnet.shipped import CONFIGS
+
+
+def _as_path(value: Any) -> Any:
+    """YAML reads a folder named 2024 as a number."""
+    return Path(str(value)).expanduser() if isinstance(value, str | int | Path) else value
+
+
+Location = Annotated[Path, BeforeValidator(_as_path)]
+Folders = Annotated[
+    tuple[Location, ...], BeforeValidator(lambda value: value if isinstance(value, list | tuple) else [value])
+]
+
+
+class DataConfig(Settings):
+    train: Folders = Field((), description="Folders of recordings with their labels or sheets.")
+    weights: tuple[PositiveFloat, ...] = Field(
+        (), description="Each folder's share of the crops; by length if empty."
+    )
+    val: Folders = Field((), description="Validation folders; if empty, songs are held out of `train`.")
+    val_share: float = Field(0.1, ge=0, lt=1, description="The share of songs held out.")
+    folds: int = Field(0, ge=0, description="Cross-validate by song in this many folds.")
+    sheets: Folders = Field((), description="Folders of sheets with no recordings, for the language model.")
+    cache: Location | None = Field(
+        None, description="The feature cache, which runs can share; `output`/cache if null."
+    )
+    crop_seconds: float = Field(18.0, gt=0.1, description="The length of a training example.")
+    workers: int = Field(0, ge=0, description="Loader processes for each rank.")
+    jobs: int | None = Field(
+        None, ge=1, description="Processes for features and alignment; all cores if null."
+    )
+
+
+class AlignConfig(Settings):
+    method: Literal["vmf", "neural"] = Field(
+        "neural", description="How labels with no times are first aligned."
+    )
+    model: str = Field("default", description="The model that aligns first, or whose extractor `vmf` uses.")
+    flat_start: bool = Field(
+        False, description="Start `vmf` from chord templates, not the shipped parameters."
+    )
+    strict: bool = Field(False, description="Left to right, as written, as in the paper.")
+    rounds: int = Field(
+        1, ge=1, description="Rounds of aligning and training; each aligns by the last one's model."
+    )
+    keep_rejected: bool = Field(False, description="Train on sheets that seem to belong to another song.")
+    min_confidence: float = Field(
+        0.3, ge=0, le=1, description="Mask less certain frames; the rest weigh their confidence."
+    )
+
+
+class AugmentConfig(Settings):
+    transpose: bool = Field(False, description="Transpose all features and the labels.")
+    pitch_shift: bool = Field(
+        False, description="The paper's regulariser: transpose chroma and labels, not the HCQT."
+    )
+    stretch: float = Field(0.0, ge=0, le=1, description="Change the tempo by up to this many octaves.")
+    blend: float = Field(0.0, ge=0, le=1, description="Mix in another song's chroma, by up to this share.")
+    noise: float = Field(
+        0.0, ge=0, description="Random gains on features, as a standard deviation of their log."
+    )
+
+
+class OptimiserConfig(Settings):
+    kind: Literal["adamw", "muon"] = Field(
+        "muon", description="`muon` orthogonalises the hidden matrices' updates."
+    )
+    learning_rate: PositiveFloat = Field(
+        0.005, description="The peak, after which it falls linearly to zero."
+    )
+    weight_decay: float = Field(0.05, ge=0, description="Decoupled weight decay.")
+    warmup_steps: int = Field(30, ge=1, description="Steps to reach the peak.")
+
+
+class TrainerConfig(Settings):
+    steps: int = Field(1500, ge=1, description="Optimiser steps in each round.")
+    batch_size: int = Field(16, ge=1, description="Crops in one step, over all devices and accumulation.")
+    accumulate: int = Field(1, ge=1, description="Passes into which each device splits its share of a step.")
+    accelerator: str = Field("auto", description="`cpu`, `cuda`, `mps` or `auto`.")
+    devices: int = Field(1, ge=1, description="Devices, or CPU processes, on each node.")
+    nodes: int = Field(1, ge=1, description="Machines.")
+    precision: Literal["32-true", "bf16-mixed", "16-mixed"] = Field(
+        "32-true", description="Lightning's precision."
+    )
+    recompute: bool = Field(False, description="Activation checkpointing: less memory, more time.")
+    compile: bool = Field(False, description="Use `torch.compile`.")
+    validate_every: int = Field(500, ge=1, description="Steps between validations.")
+    save_every: int = Field(100, ge=1, description="Steps between checkpoints.")
+
+
+class Config(Settings):
+    version: Literal[1] = Field(1, description="The version of this format.")
+    output: Location = Field(
+        Path("runs/chordnet"), description="The run folder. A run found there is resumed."
+    )
+    seed: int = Field(0, ge=0, description="Seeds the weights, the split and the data order.")
+    task: Literal["chords", "deep_chroma"] = Field(
+        "chords", description="`deep_chroma` trains the extractor on MIDI notes."
+    )
+    init: str | None = Field(
+        None, description="Fine-tune this model, in place of `features`, `network` and `extractor`."
+    )
+    features: FeatureSettings = FeatureSettings()
+    network: NetworkSettings = RootwiseSettings()
+    extractor: DeepChromaSettings = DeepChromaSettings()
+    extractor_from: str = Field(
+        "default", description="The model whose extractor gives deep chroma to `network`."
+    )
+    decoder: DecoderSettings = DecoderSettings()
+    data: DataConfig = DataConfig()
+    align: AlignConfig = AlignConfig()
+    augment: AugmentConfig = AugmentConfig()
+    optimiser: OptimiserConfig = OptimiserConfig()
+    trainer: TrainerConfig = TrainerConfig()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _default_kind(cls, values: Any) -> Any:
+        if isinstance(values, Mapping) and isinstance(values.get("network"), Mapping):
+            return {**values, "network": {"kind": "rootwise", **values["network"]}}
+        return values
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        parts = self.trainer.devices * self.trainer.nodes * self.trainer.accumulate
+        if self.trainer.batch_size % parts:
+            raise ValueError(
+                f"trainer.batch_size must be a multiple of devices x nodes x accumulate, {parts}"
+            )
+        if self.data.weights and len(self.data.weights) != len(self.data.train):
+            raise ValueError("data.weights needs one number for each folder of data.train")
+        if self.data.folds == 1 or (self.data.folds and self.data.val):
+            raise ValueError("data.folds needs at least two folds, and no data.val")
+        return self
+
+
+def config_path(name: str | Path) -> Path:
+    """A file, or else a shipped config by its name."""
+    path = Path(name)
+    shipped = CONFIGS / f"{path.stem}.yaml"
+    return (
+        shipped
+        if not path.is_file() and path.parent in (Path(), Path("configs")) and shipped.is_file()
+        else path
+    )
+
+
+def read_config(name: str | Path, overrides: Mapping[str, Any] | None = None) -> Config:
+    """`overrides` maps dotted keys, such as `trainer.steps`, to values."""
+    path = config_path(name)
+    with blaming(path):
+        values = _parse_yaml(read_text(path).expandtabs(2)) or {}
+        if not isinstance(values, dict):
+            raise ChordnetError("a config is a YAML mapping of keys to values")
+        for key, value in (overrides or {}).items():
+            *parents, last = key.replace("-", "_").split(".")
+            section = values
+            for parent in parents:
+                if not isinstance(section.get(parent), dict):
+                    section[parent] = {}
+                section = section[parent]
+            section[last] = value
+        return Config.checked(values)
+
+
+def parse_overrides(words: Sequence[str]) -> dict[str, Any]:
+    """`--key.sub VALUE` or `--key.sub=VALUE`; each value is YAML."""
+    overrides, rest = {}, list(words)
+    while rest:
+        flag, equals, text = rest.pop(0).partition("=")
+        if not flag.startswith("--") or not (equals or rest):
+            raise ChordnetError(f"expected --key VALUE, not {flag!r}")
+        text = text if equals else rest.pop(0)
+        # Anything but a list or a mapping stays text for the key's own type to read: `007` may be a folder.
+        structured = text[:1] in ("[", "{") and not Path(text).exists()
+        overrides[flag[2:]] = _parse_yaml(text) if structured or text == "null" else text
+    return overrides
+
+
+def _parse_yaml(text: str) -> Any:
+    try:
+        return yaml.safe_load(text)
+    except yaml.YAMLError as error:
+        mark, problem = getattr(error, "problem_mark", None), getattr(error, "problem", "unreadable")
+        raise ChordnetError(f"line {mark.line + 1}: {problem}" if mark else f"not YAML: {problem}") from None

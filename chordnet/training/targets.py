@@ -1,0 +1,62 @@
+"""What the networks are trained to output, frame by frame."""
+
+from collections.abc import Iterable
+from enum import IntEnum
+
+import numpy as np
+
+from chordnet.formats.chroma import CHROMA_FRAME_SECONDS
+from chordnet.harmony.chords import NO_CHORD, SEVENTHS, TRIADS, UNKNOWN, parse_chord
+from chordnet.harmony.timeline import Timeline
+from chordnet.synthesis.notes import Note
+
+NO_ROOT = 12
+UNSPECIFIED = -1
+FULL_WEIGHT = 100
+
+
+class Column(IntEnum):
+    ROOT = 0  # a pitch class, or NO_ROOT for N
+    TRIAD = 1  # indexes TRIADS; unspecified for a power chord, which teaches only its root
+    SEVENTH = 2  # indexes SEVENTHS
+    BASS = 3  # semitones above the root
+    WEIGHT = 4  # up to FULL_WEIGHT; 0 masks the frame
+
+
+def _row(label: str, weight: float) -> list[int]:
+    chord = parse_chord(label)
+    if chord.root is None:
+        return [NO_ROOT, *[UNSPECIFIED] * 3, round(FULL_WEIGHT * weight) if label == NO_CHORD else 0]
+    if chord.triad is None:
+        return [chord.root, UNSPECIFIED, UNSPECIFIED, chord.bass, round(FULL_WEIGHT * weight)]
+    return [
+        chord.root,
+        TRIADS.index(chord.triad),
+        SEVENTHS.index(chord.seventh),
+        chord.bass,
+        round(FULL_WEIGHT * weight),
+    ]
+
+
+def chord_targets(timeline: Timeline, frames: int, min_confidence: float = 0.0) -> np.ndarray:
+    """int8, shape (frames, columns). A segment weighs its confidence, and nothing below `min_confidence`."""
+    weights = (1.0 if segment.confidence is None else min(segment.confidence, 1.0) for segment in timeline)
+    rows = [
+        _row(label, weight * (weight >= min_confidence))
+        for label, weight in zip(timeline.labels, weights, strict=True)
+    ]
+    return np.array([*rows, _row(UNKNOWN, 0)], np.int8)[
+        timeline.index_at(np.arange(frames) * CHROMA_FRAME_SECONDS)
+    ]
+
+
+def note_targets(notes: Iterable[Note], frames: int) -> np.ndarray:
+    """The pitch classes of the lowest note, the middle ones and the highest: int8, shape (frames, 3, 12)."""
+    roll = np.zeros((frames, 132), bool)
+    for note in notes:
+        first, stop = np.ceil(np.array([note.start, note.end]) / CHROMA_FRAME_SECONDS).astype(int)
+        roll[first:stop, note.pitch] = True
+    lowest = roll & (roll.cumsum(1) == 1)
+    highest = roll & (roll[:, ::-1].cumsum(1)[:, ::-1] == 1)
+    voices = np.stack([lowest, roll & ~lowest & ~highest, highest], 1)
+    return voices.reshape(frames, 3, 11, 12).any(2).astype(np.int8)
