@@ -25,11 +25,10 @@ for file in "$data"/pop909/*.mid; do
     esac
 done
 
-status=0
 render() {
     folder=$1 songs=$2 seed=$3
     shift 3
-    "$CHORDNET" synth -o "$out/$folder" --songs "$songs" --seed "$seed" --seconds 45 "$@" || status=1
+    "$CHORDNET" synth -o "$out/$folder" --songs "$songs" --seed "$seed" --seconds 45 "$@"
 }
 
 render val/pop909 22 101 --soundfont "$VAL_FONT" --midi "$midi/val"
@@ -37,8 +36,9 @@ render val/billboard 25 102 --soundfont "$VAL_FONT" --progressions "$data/billbo
 render val/made-up 20 103 --soundfont "$VAL_FONT"
 
 set -- --soundfont "$FLUID_FONT" --soundfont "$MUSESCORE_FONT"
-render train/pop909 336 1 "$@" --midi "$midi/train"
+# 658.mid holds chords but no music, so it is reported; any other loss is an error.
+render train/pop909 336 1 "$@" --midi "$midi/train" ||
+    [ "$(find "$out/train/pop909" -name '*.flac' | wc -l)" -eq 335 ]
 render train/billboard 392 2 "$@" --progressions "$data/billboard/train"
 render train/made-up 314 3 "$@"
 render train/builtin 78 4
-exit $status
