@@ -4,8 +4,8 @@ import re
 from dataclasses import dataclass, field, replace
 
 from chordnet.harmony.chords import UNKNOWN
-from chordnet.sheets.headings import find_heading, read_count, read_heading, read_recalls, section_kind
-from chordnet.sheets.items import End, Item, Line, Repeat, Shift, Start
+from chordnet.sheets.headings import read_heading, section_kind
+from chordnet.sheets.items import End, Item, Line, Shift, Start
 from chordnet.sheets.remarks import MAX_REMARK_LENGTH
 from chordnet.sheets.sources import Row
 from chordnet.sheets.symbols import Dialect
@@ -57,16 +57,7 @@ class Directives:
             elif self.shifts:
                 self.shifts.pop()
             return [Shift(self.shifts[-1] if self.shifts else 0)]
-        return _comment(value, line) if name == "comment" else []
-
-
-def _comment(text: str, line: int) -> list[Item]:
-    if recalls := read_recalls(text):
-        return [Start(line, heading, recall=True) for heading in recalls]
-    if (found := find_heading(text)) and section_kind(found[0]):
-        return [Start(line, read_heading(found[0], text[found[1] :]))]
-    plays = read_count(text) if len(text.split()) < 4 else None
-    return [Repeat(plays)] if plays else []
+        return []
 
 
 def grid_line(row: Row, dialect: Dialect) -> list[Item]:

@@ -11,6 +11,7 @@ from chordnet.sheets.sources import Row
 from chordnet.sheets.symbols import Dialect, Roots, normalise, read_symbol
 
 CHORDONOMICON_SECTION = re.compile(r"<([a-z]{3,20})_(\d{1,3})>")
+_ANY_CASE = Dialect(lower_case="style")
 _FILLER = re.compile(rf"{COUNT}|[\s|:,;%*.]+|(?<!\S)[-/]+(?!\S)|(?<=\w)-(?=[A-H])")
 _PORTUGUESE = re.compile(r"(?i)\b(?:não|você|refrão|coração|capotraste|primeira parte)\b|\btom:")
 _GERMAN = re.compile(r"(?i)\b(?:und|ich|nicht|strophe)\b")
@@ -69,16 +70,15 @@ def _numerals(roots: Roots, symbols: set[str], key: str) -> Dialect:
 
 def _roots(lines: list[list[str]], key: str) -> Dialect:
     best, most = Dialect(), len(_chord_lines(lines, Dialect()))
-    if 3 * most > len(lines) and not any(word[:2] in ("Do", "DO") for words in lines for word in words):
-        return best
     systems: tuple[Roots, ...] = ("syllables", "nashville", "roman")
     for roots in systems:
         dialect = Dialect(roots, lower_case="style" if roots == "syllables" and not most else "")
         found = _chord_lines(lines, dialect)
         symbols = {word for words in found for word in words if read_symbol(word, dialect)}
         if roots == "syllables":
-            own = [words for words in found if any(re.match("(?i)do|re|mi|fa|sol|la|si", w) for w in words)]
-            if len(own) > len(found) - len(own) and len({symbol[:2].lower() for symbol in symbols}) > 1:
+            own = {word for word in symbols if read_symbol(word, dialect) != read_symbol(word, _ANY_CASE)}
+            using = sum(not own.isdisjoint(words) for words in found)
+            if 2 * using > len(found) and len({symbol[:2].lower() for symbol in own}) > 1:
                 best, most = Dialect(roots), len(found)
         elif len(found) > most and len(symbols) > 1 and (key or not most):
             best, most = _numerals(roots, symbols, key), len(found)
@@ -97,7 +97,8 @@ def _lower_case(lines: list[list[str]], dialect: Dialect) -> Dialect:
     minor = {word for word in lower | upper if re.search(r"(?<=.)(?<!di)(?<!o)m(?!aj|a7)", word)}
     if len(lower) > 1 and (not upper or lower & minor):
         return lenient
-    return dialect._replace(lower_case="minor") if lower and upper and not minor else dialect
+    mixed = any(len(words) > 1 and not lower.isdisjoint(words) for words in found)
+    return dialect._replace(lower_case="minor") if mixed and upper and not minor else dialect
 
 
 def _meanings(written: str, text: str, dialect: Dialect) -> dict[str, str]:

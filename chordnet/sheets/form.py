@@ -27,12 +27,20 @@ class Part:
         return self.start.heading.name
 
     @property
-    def has_lines(self) -> bool:
-        return any(isinstance(item, Line) for item in self.items)
+    def lines(self) -> list[Line]:
+        return [item for item in self.items if isinstance(item, Line)]
 
 
 def _plain(text: str) -> str:
     return re.sub(r"[\W_]", "", text.lower())
+
+
+def _qualifies(start: Start, part: Part) -> bool:
+    """Whether `start`, directly below the heading of `part`, only says who sings it or what it copies."""
+    if start.recall:
+        kind = section_kind(part.name)
+        return kind != "chorus" or section_kind(start.heading.source) == kind
+    return not (start.closed or section_kind(start.heading.name)) and bool(section_kind(part.name))
 
 
 def _group(items: list[Item]) -> list[Part]:
@@ -44,7 +52,11 @@ def _group(items: list[Item]) -> list[Part]:
     tight: set[str] = set()  # headings seen with their body directly below
     part, shift, gap, filled = None, 0, False, False
     for item in items:
-        if isinstance(item, Start):
+        if isinstance(item, Start) and part and not (filled or gap or part.items) and _qualifies(item, part):
+            heading = replace(part.start.heading, source=item.heading.source)
+            plays = max(heading.plays, item.heading.plays)
+            part.start = replace(part.start, heading=replace(heading, plays=plays))
+        elif isinstance(item, Start):
             parts.append(Part(item, shift))
             part, gap, filled = None if item.recall else parts[-1], False, False
         elif isinstance(item, End):
@@ -80,7 +92,9 @@ def _latest(parts: list[Part], name: str) -> Part | None:
             for part in reversed(parts):
                 if part.chords and likeness(part.name) == likeness(name):
                     return part
-    return None
+    # Writers often leave the first verse without a heading.
+    unnamed = (part for part in parts if not part.name and part.sung)
+    return next(unnamed, None) if _plain(name) in ("verse1", "1stverse", "firstverse") else None
 
 
 def _donor(part: Part, earlier: list[Part]) -> Part | None:
@@ -90,7 +104,7 @@ def _donor(part: Part, earlier: list[Part]) -> Part | None:
     sung = [other for other in reversed(earlier) if sum(bool(line.tokens) for line in other.sung)]
     opening, kind = _plain(part.sung[0].words), section_kind(part.name)
     alike = [other for other in sung if _plain(other.sung[0].words) == opening]
-    if not alike and kind:
+    if not alike and kind not in ("", "solo", "intro"):
         alike = [other for other in sung if section_kind(other.name) == kind]
     if not alike and kind in ("", "verse"):
         unnamed = [other for other in sung if section_kind(other.name) in ("", "verse")]
@@ -122,26 +136,35 @@ def _borrow(player: Player, lines: list[Line], models: list[Line], shift: int) -
         player.repeat(start, line.plays if index < len(lines) else 1)
 
 
+def _width(lines: list[Line]) -> int:
+    return max(len(line.words.strip()) for line in lines)
+
+
 def _unchorded_ending(part: Part, earlier: list[Part]) -> tuple[list[Line], list[Line]]:
     """The closing lines that have words only, and the lines to take chords from; empty if there are none."""
     given = max((index + 1 for index, line in enumerate(part.sung) if line.tokens), default=0)
     bare = part.sung[given:]
-    if not bare or (given and len(bare) < 2):
+    asides = all(line.words.strip().startswith("(") for line in bare)
+    chords_apart = any(line.tokens for line in part.lines) and not given
+    if asides or chords_apart or (given and len(bare) < 2):
         return [], []
     donor = _donor(part, earlier)
     models = donor.sung[given:] if donor else []
-    if given and 2 * sum(bool(line.tokens) for line in models) <= len(models):
+    chorded = sum(bool(line.tokens) for line in models)
+    if given and (2 * chorded <= len(models) or abs(len(bare) - len(models)) > 2):
         # A further stanza under the same heading, as long as the one with chords.
         own_stanza = isinstance(part.items[part.items.index(bare[0]) - 1], Blank) and len(bare) % given == 0
         models = part.sung[:given] if own_stanza else []
-    return (bare, models) if models else ([], [])
+    if not models or _width(bare) > 1.5 * _width(models) + 15:  # far longer lines are the writer's notes
+        return [], []
+    return bare, models
 
 
 def _play(part: Part, earlier: list[Part], problems: list[Problem]) -> None:
     player, shift, stanza_start = Player(), part.shift, 0
     heading, plays = part.start.heading, part.start.heading.plays
-    part.sung = [item for item in part.items if isinstance(item, Line) and item.words.strip()]
-    if not part.has_lines:
+    part.sung = [line for line in part.lines if line.words.strip()]
+    if all(not item.tokens and item.words.strip().startswith("(") for item in part.lines):
         if source := _latest(earlier, heading.source or heading.name):
             step = shift - source.shift
             player.extend([replace(c, label=transpose_label(c.label, step)) for c in source.chords])

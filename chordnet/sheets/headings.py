@@ -8,7 +8,7 @@ from chordnet.sheets.limits import MAX_PLAYS, check_limit
 _WORDS = {
     "prechorus": r"pre[- ]?(?:chorus|coro|refrain|estribillo)|pr[ée][- ]?refr(?:ão|ao|ain)|предприпев",
     "other": r"post[- ]?chorus|tag|vamp|turnaround|(?:primeira|segunda|terceira) parte",
-    "chorus": r"chorus|refrain|refr[ãa]o|refr[eé]ng?|ref(?=[.:])|coro|estribillo|ritornello|hook|припев|サビ",
+    "chorus": r"chorus|refrain|refr[ãa]o|refr[eé]ng?|ref|coro|estribillo|ritornello|hook|припев|サビ",
     "verse": r"verse|verso|vers|strophe|strofa|estrofa|couplet|zwrotka|куплет",
     "intro": r"intro(?:duction|dução|ducción)?|вступление|イントロ",
     "bridge": r"bridge|middle (?:8|eight)|ponte|puente|pont|бридж",
@@ -19,17 +19,22 @@ _SECTION = "|".join(_WORDS.values())
 _KIND = re.compile(r"(?i)\b(?:" + "|".join(f"(?P<{k}>{v})" for k, v in _WORDS.items()) + r")(?![^\W\d])")
 _TIMES = {"twice": 2, "bis": 2, "two times": 2, "three times": 3, "four times": 4}
 COUNT = (
-    r"(?i:(?<![^\W\d])[x×х] ?[1-9]\d{0,8}(?!\w)|(?<![\w#])[1-9]\d{0,8} ?(?:[x×х]|times|vezes|veces|mal|fois|раза?)(?!\w)"
+    r"(?i:(?<![^\W\d])[x×х] ?[1-9]\d{0,8}(?!\w)"
+    r"|(?<![\w#])[1-9]\d{0,8} ?(?:[x×х]|times|vezes|veces|mal|fois|раза?)(?!\w)"
     rf"|\b(?:{'|'.join(_TIMES)})\b)"
 )
 _COUNT = re.compile(COUNT)
 _NAME = (
     rf"(?:(?:\d(?:st|nd|rd|th|\.)?|first|second|third|last|final|guitar|piano|sax|bass) )?(?:{_SECTION})"
-    r"(?: (?:solo|break|riff))?(?: ?#?\d{1,2}(?! ?(?:[x×]|times))| (?:one|two|three|i{1,3}|iv))?(?!\w)"
+    r"(?: (?:solo|break|riff))?"
+    r"(?: ?#?\d{1,2}(?! ?(?:[x×]|times))| (?:one|two|three|i{1,3}|iv)"
+    r"| [a-f](?=:)|(?<=riff) [a-f](?!#))?(?!\w)"
 )
 _BRACKETED = re.compile(r"[\s*=#_-]{0,40}\[([^\[\]]{1,80})\]:?")
-_NAMED = re.compile(rf"(?i)[\s*=#_(<{{-]{{0,40}}({_NAME})(?P<end>[ .]{{0,2}}[:)>}}*=_-]{{0,40}})")
-_LABEL = re.compile(r"\s{0,40}([^\W\d_][\w ]{0,20}):")
+_NAMED = re.compile(
+    rf"(?i)[\s*=#_(<{{-]{{0,40}}({_NAME}(?: \(?{COUNT}\)?(?=:))?)(?P<end>[ .]{{0,2}}[:)>}}*=_-]{{0,40}})"
+)
+_LABEL = re.compile(r"\s{0,40}([^\W\d_][\w ]{0,20})(?<! ):")
 _RECALL = re.compile(
     r"(?i)\W{0,40}(?:then )?(?:repeat|repete|repetir|play|back to|(?:chords )?(?:same )?(?:chords )?as|like)"
     rf":? (?:the |in )?(?={_NAME})"
@@ -58,7 +63,8 @@ def read_count(text: str) -> int | None:
     match = _COUNT.search(text)
     if not match:
         return None
-    plays = _TIMES.get(match[0].lower()) or int(re.sub(r"\D", "", match[0]))
+    digits = re.sub(r"\D", "", match[0])
+    plays = int(digits) if digits else _TIMES.get(match[0].lower(), 1)
     check_limit(plays, MAX_PLAYS, "plays of one repeat")
     return plays
 

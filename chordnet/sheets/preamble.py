@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass, field
 
 from chordnet.sheets.chordpro import read_directive
+from chordnet.sheets.fingerings import is_substitution
 from chordnet.sheets.headings import find_heading, section_kind
 from chordnet.sheets.remarks import MAX_REMARK_LENGTH, mentions_capo, read_capo, read_tag, read_tuning
 from chordnet.sheets.sheet import Problem
@@ -37,13 +38,15 @@ class Preamble:
 
 
 def first_song(rows: list[Row], problems: list[Problem]) -> list[Row]:
-    """The rows before a ChordPro file's second song."""
-    begun = False
+    """The rows before the second song of a ChordPro file or a Chordonomicon table."""
+    begun = tabled = False
     for index, row in enumerate(rows):
         directive = read_directive(row.text)
-        if begun and directive and directive[0] == "new_song":
+        table_row = bool(re.match(r'\d+,"?<', row.text))
+        if (begun and directive and directive[0] == "new_song") or (tabled and table_row):
             problems.append(Problem(row.number, "another song starts here; only the first is read"))
             return rows[:index]
+        tabled = tabled or table_row
         begun = begun or (not directive and row.text[:1] not in ("", "#"))
     return rows
 
@@ -53,9 +56,12 @@ def read_preamble(source: Source, rows: list[Row], problems: list[Problem]) -> P
     for name in ("capo", "tuning"):
         if name in source.tags:
             preamble.note(f"{name}: {source.tags[name][:MAX_REMARK_LENGTH]}", 1, problems)
-    for row in rows:
+    for index, row in enumerate(rows):
         text = row.text.strip()
         if not text or len(text) > MAX_REMARK_LENGTH:
+            continue
+        if mentions_capo(text) and any(is_substitution(below.text) for below in rows[index + 1 : index + 3]):
+            preamble.lines.add(row.number)  # it heads a table of other shapes, which the sheet does not use
             continue
         if directive := read_directive(text):
             name, value = directive
@@ -63,8 +69,10 @@ def read_preamble(source: Source, rows: list[Row], problems: list[Problem]) -> P
                 name, _, value = value.partition(" ")
             if name in _DIRECTIVE_TAGS:
                 preamble.tags.setdefault(_DIRECTIVE_TAGS[name], value)
-            elif name in ("capo", "tuning", "comment"):
-                preamble.note(value if name == "comment" else f"{name}: {value}", row.number, problems)
+            elif name in ("capo", "tuning"):
+                preamble.note(f"{name}: {value}", row.number, problems)
+            elif name == "comment" and (preamble.note(value, row.number, problems) or read_tag(value)):
+                preamble.lines.add(row.number)
         elif re.search(r"\[[A-H][^\]\s]{0,8}\][^\W\d]", text):
             continue  # sung, whatever the words
         elif (tag := read_tag(text)) or _BOXED.fullmatch(text):

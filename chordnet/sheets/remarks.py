@@ -62,8 +62,8 @@ def read_capo(text: str) -> int | None:
     if match.re is _NO_CAPO:
         return 0
     written = (match[1] or match[2]).lower()
-    fret = int(written) if written.isdigit() else _FRETS[written]
-    return fret if fret <= 12 else None
+    fret = int(written) if written.isdigit() else _FRETS.get(written)
+    return fret if fret is not None and fret <= 12 else None
 
 
 def _string_offset(text: str) -> int | None:

@@ -121,6 +121,8 @@ class Player:
                 groups.append(len(self.chords))
             elif token.kind is Kind.CLOSE:
                 group_start = groups.pop() if groups else counted_from
+                if token.text == "]" and len(self.chords) - group_start == 1:
+                    group_start = counted_from  # an inline chord, not a group
             elif token.kind is Kind.COUNT and not (previous and previous.text.startswith((":", "𝄇"))):
                 start = max(groups[-1], counted_from) if groups else counted_from
                 if previous and previous.kind is Kind.CLOSE:

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from chordnet.errors import ChordnetError
 from chordnet.harmony.chords import NO_CHORD, UNKNOWN, is_label, portable_label
 from chordnet.sheets.limits import MAX_CHORDS, check_limit
+from chordnet.sheets.remarks import MAX_REMARK_LENGTH, read_capo
 from chordnet.sheets.sheet import Problem, Sheet, SheetChord
 from chordnet.sheets.symbols import Dialect, read_symbol
 
@@ -32,9 +33,11 @@ def _title_rows(rows: list[tuple[int, list[re.Match[str]]]]) -> int:
 
 def is_sequence(lines: Sequence[str]) -> bool:
     """Whether the text is mostly Harte labels, some of which no ordinary sheet would write."""
-    if any("|" in line or line.lstrip().startswith(("[", "{")) for line in lines[1:] or lines):
+    if any("|" in line or line.lstrip().startswith(("[", "{")) for line in lines):
         return False
     rows = _rows(lines)
+    if any(read_capo(lines[number - 1][:MAX_REMARK_LENGTH]) for number, _ in rows[: _title_rows(rows)]):
+        return False
     words = [cell[0] for _, cells in rows[_title_rows(rows) :] for cell in cells]
     shaped = sum(bool(_HARTE_SHAPE.match(word)) for word in words)
     if shaped:

@@ -9,7 +9,7 @@ from typing import Any
 from xml.etree import ElementTree
 
 from chordnet.errors import ChordnetError
-from chordnet.sheets.limits import MAX_CHARACTERS, check_limit
+from chordnet.sheets.limits import MAX_CHARACTERS, MAX_LINE_LENGTH, MAX_LINES, check_limit
 
 
 @dataclass(frozen=True)
@@ -98,7 +98,8 @@ def _web_page(text: str) -> tuple[str, dict[str, str]]:
         return _ultimate_guitar(text[assigned.end() :], "data")
     page = _Page()
     try:
-        page.feed(text[: text.rfind(">") + 1] if "<pre" not in text else text)
+        page.feed(text)
+        # Not `close`, which takes quadratic time over tags that never end.
         page.handle_data("" if page.rawdata.startswith("<") else page.rawdata)
     except AssertionError:  # how the standard parser refuses a malformed declaration
         raise ChordnetError("the saved page is damaged") from None
@@ -161,10 +162,6 @@ def _row(number: int, line: str) -> Row:
     return Row(number, "".join(pieces).rstrip(), tuple(spans))
 
 
-def split_lines(text: str) -> list[str]:
-    return re.split("\r\n|[\n\r\u2028\u2029]", text.replace("\ufeff", "").rstrip())
-
-
 def unwrap(text: str) -> Source:
     """Line numbers are the file's own, except in pages and OpenSong files, where they count the sheet's."""
     source = Source([])
@@ -174,7 +171,10 @@ def unwrap(text: str) -> Source:
     elif _PAGE.search(text) and text.lstrip("\ufeff \t\r\n").startswith("<"):
         text, source.tags = _web_page(text)
     check_limit(len(text), MAX_CHARACTERS, "characters")
-    for number, line in enumerate(split_lines(text), 1):
+    lines = re.split("\r\n|[\n\r\u2028\u2029]", text.replace("\ufeff", "").rstrip())
+    check_limit(len(lines), MAX_LINES, "lines")
+    for number, line in enumerate(lines, 1):
+        check_limit(len(line), MAX_LINE_LENGTH, "characters on a line")
         if tag := _LRC_TAG.fullmatch(line):
             source.tags[{"ar": "artist", "ti": "title"}.get(tag[1], tag[1])] = tag[2].strip()
             line = ""

@@ -40,7 +40,8 @@ class Token:
 
 def _marks(ending: str, fingering: str) -> re.Pattern[str]:
     return re.compile(
-        rf"(?P<FINGERING>{fingering})|(?P<COUNT>{COUNT})|(?P<BAR>(?::?[|│‖¦｜]+[:\]]?|[𝄆𝄇])(?:{ending})?)"
+        rf"(?P<FINGERING>{fingering})|(?P<COUNT>{COUNT}|x[2-9]\b)"
+        rf"|(?P<BAR>(?::?[|│‖¦｜]+[:\]]?|[𝄆𝄇])(?:{ending})?)"
         r"|(?P<SAME>%%?)|(?P<OPEN>[(\[（])|(?P<CLOSE>[)\]）])|(?P<BEAT>[./])"
     )
 
@@ -48,14 +49,15 @@ def _marks(ending: str, fingering: str) -> re.Pattern[str]:
 _MARK = _marks(r"[1-4](?![\w/])\.?| ?[1-4]\.", FINGERING)
 _MARK_AMONG_NUMBERS = _marks(r" ?[1-4]\.(?!\.)", r"(?<!\S)(?=\d*x)[\dx]{6}")
 _RUN = re.compile(r"[^\s|│‖¦｜]+(?: on [A-H][#b]?(?!\w))?")
-_WORD = re.compile(r"\w(?:[\w#♯♭+'’°]|[-/.:](?=\w))*")
-_CONTINUES = re.compile(r"[\w#♯♭＃+°'’](?<![x×])|\((?:[#b+-]\d|add|sus|maj)|x(?!\d)")
+_WORD = re.compile(r"(?i:riff|fill) [A-F](?![\w#])|\w(?:[\w#♯♭+'’°]|[-/.:](?=\w))*")
+_CONTINUES = re.compile(r"[\w#♯♭＃+°](?<![x×])|['’]\w|\((?:[#b+-]\d|add|sus|maj)|x(?!\d)")
+_LEFT_OUT = re.compile(r"[\d#/][\w#]{0,12}")
 _JOINED = re.compile(r"[-/.:](?=\w)")
 _REMARK_WORDS = (
     "riff|fill|lick|hold|stop|break|fade|out|repeat|play|strum|once|let|ring|mute|muted|palm|slide|pause|rest"
-    "|bass|bars?|beats?|barre|then|and|to|end|etc|solo|intro|outro|verse|chorus|bridge|tab|harm|drums|fine|coda"
+    "|bass|bars?|beats?|barre|then|and|to|end|etc|solo|intro|outro|verse|chorus|bridge|tab|harm|drums|fine|coda|hook"
 )
-_REMARK = re.compile(rf"(?i)(?:{_REMARK_WORDS})\d?|\d{{1,2}}(?:[/:]\d\d?)?|x|d\.[cs]")
+_REMARK = re.compile(rf"(?i)(?:{_REMARK_WORDS})(?:\d| [a-f])?|\d{{1,2}}(?:[/:]\d\d?)?|x|d\.[cs]")
 _RATHER_WORDS = {
     "Go",
     "Do",
@@ -94,14 +96,25 @@ def _chord_at(text: str, start: int, edges: set[int], dialect: Dialect, nested: 
             continue  # a dash between chords
         joined = _JOINED.match(text, stop)
         if re.search(r"/[^\W\d]", symbol) and (
-            joined and after == "/" or re.search(r"\w/$", text[:start][-2:])
+            joined and after == "/" or re.search(r"\w/$", text[max(start - 2, 0) : start])
         ):
             continue  # C/G/Am is three chords
-        if joined and not nested and not _chord_at(text, stop + 1, edges, dialect, nested=True):
-            if not _MARK.match(text, stop + 1):
-                return None
+        if joined and not nested and not _MARK.match(text, stop + 1):
+            # Half of `C/Q` would be a guess.
+            return (
+                Token(Kind.CHORD, symbol, start, label)
+                if _chord_at(text, stop + 1, edges, dialect, True)
+                else None
+            )
         return Token(Kind.CHORD, symbol, start, label)
     return None
+
+
+def tagged_chord(text: str, start: int, stop: int, dialect: Dialect) -> Token:
+    """The chord that the source marks there, with any figure or bass that the mark left out."""
+    if more := _LEFT_OUT.match(text, stop):
+        stop = more.end()
+    return Token(Kind.CHORD, text[start:stop], start, read_symbol(text[start:stop], dialect) or UNKNOWN, True)
 
 
 def _scan(row: Row, position: int, dialect: Dialect) -> list[Token]:
@@ -122,7 +135,7 @@ def _scan(row: Row, position: int, dialect: Dialect) -> list[Token]:
         elif token := _chord_at(text, position, edges, dialect):
             token = replace(token, tagged=position in tags)
         elif position in tags and " " not in text[position : tags[position]]:
-            token = Token(Kind.CHORD, text[position : tags[position]], position, UNKNOWN, tagged=True)
+            token = tagged_chord(text, position, tags[position], dialect)
         elif word := _WORD.match(text, position):
             tail = re.match(r"\((?:[#b+-]\d|add|sus|maj)[^()\s]*\)", text[word.end() : word.end() + 20])
             token = Token(Kind.WORD, word[0] + (tail[0] if tail else ""), position)
@@ -134,6 +147,10 @@ def _scan(row: Row, position: int, dialect: Dialect) -> list[Token]:
 
 def _is_prose(token: Token) -> bool:
     return token.kind is Kind.WORD and not _REMARK.fullmatch(token.text)
+
+
+def _is_rooted(token: Token) -> bool:
+    return token.text[0] in "ABCDEFGH"
 
 
 def _is_misspelt(token: Token) -> bool:
@@ -169,14 +186,14 @@ def _settle_brackets(tokens: list[Token]) -> list[Token]:
 
 def _mark_unread(tokens: list[Token]) -> list[Token]:
     """Turn the words that stand where a chord would into X, and drop the rest."""
-    last = max(token.start for token in tokens if token.kind is Kind.CHORD)
+    last = max((token.start for token in tokens if token.kind is Kind.CHORD), default=0)
     marked = []
     for index, token in enumerate(tokens):
         if token.kind is not Kind.WORD:
             marked.append(token)
         elif _is_prose(token):
             alone = sum(other.kind is Kind.WORD for other in tokens[max(index - 1, 0) : index + 2]) == 1
-            placed = token.text[0] in "ABCDEFGH" or (index > 0 and token.start < last)
+            placed = _is_rooted(token) or (index > 0 and token.start < last)
             if _is_misspelt(token) or (alone and placed and not token.text.islower()):
                 marked.append(replace(token, kind=Kind.CHORD, label=UNKNOWN))
     return marked
@@ -187,8 +204,10 @@ def chord_tokens(row: Row, start: int, dialect: Dialect) -> list[Token]:
     tokens = _settle_brackets(_scan(row, start, dialect))
     chords = [token for token in tokens if token.kind in (Kind.CHORD, Kind.BASS)]
     if not chords:
-        bars = {token.kind for token in tokens}
-        return tokens if Kind.BAR in bars and Kind.WORD not in bars else []
+        words = [token for token in tokens if token.kind is Kind.WORD]
+        barred = any(token.kind is Kind.BAR for token in tokens)
+        attempts = all(_is_misspelt(word) and _is_rooted(word) for word in words)
+        return _mark_unread(tokens) if attempts and (barred or words == tokens) else []
     misspelt = sum(map(_is_misspelt, tokens))
     prose = sum(map(_is_prose, tokens)) - misspelt
     if tagged := sum(token.tagged for token in chords):
@@ -199,7 +218,6 @@ def chord_tokens(row: Row, start: int, dialect: Dialect) -> list[Token]:
         is_chords = len(chords) > 2 * (sum(token.kind is Kind.WORD for token in tokens) - misspelt)
     else:
         remarks = sum(token.kind is Kind.WORD for token in tokens) - misspelt - prose
-        is_chords = len(chords) + misspelt > prose and len(chords) + 1 >= remarks
-    if not is_chords:
-        return []
-    return _mark_unread(tokens) if any(token.kind is Kind.CHORD for token in chords) else chords
+        rooted = sum(_is_prose(token) and not _is_misspelt(token) and _is_rooted(token) for token in tokens)
+        is_chords = len(chords) + misspelt >= 2 * prose - rooted and len(chords) + 1 >= remarks
+    return _mark_unread(tokens) if is_chords else []
