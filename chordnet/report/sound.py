@@ -2,6 +2,7 @@
 
 import base64
 import io
+import logging
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +10,7 @@ import soundfile
 
 from chordnet.errors import ChordnetError
 from chordnet.formats.audio import read_audio
+from chordnet.formats.recording import is_chroma_path
 from chordnet.results import Recognition
 
 _MAX_UNCHANGED_BYTES = 2_000_000
@@ -21,11 +23,12 @@ _COMPRESSION = 0.63
 
 def recording_of(result: Recognition, rate: int) -> np.ndarray | None:
     """Mono samples, or None if the result did not come from a file that holds audio."""
-    if result.source is None:
+    if result.source is None or is_chroma_path(result.source):
         return None
     try:
         return read_audio(result.source, rate)
-    except ChordnetError:
+    except ChordnetError as error:
+        logging.getLogger(__name__).warning("%s; going on without the recording", error)
         return None
 
 

@@ -140,3 +140,9 @@ def test_any_other_recording_shrinks_and_keeps_its_timing(tmp_path):
     assert media_type == "data:audio/mpeg"
     assert len(text) < 60_000
     assert np.abs(decoded).argmax() / rate == pytest.approx(2, abs=0.005)
+
+
+def test_a_recording_that_has_gone_is_left_out_with_a_warning(recognition, caplog):
+    recognition.source.unlink()
+    assert b"<audio " not in render_result(recognition, "html")
+    assert "song.wav" in caplog.text
