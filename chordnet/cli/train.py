@@ -22,10 +22,14 @@ def run(args: argparse.Namespace) -> int:
 
     config = read_config(args.config, parse_overrides(args.overrides))
 
-    from chordnet.training.run import MODEL_FILE, train
+    from chordnet.training.run import train
+    from chordnet.training.run_folder import MODEL_FILE
+    from chordnet.training.validation import summary
 
     figures = train(config)
+    if figures is None:
+        return 0
     if figures:
-        print("validation:", "  ".join(f"{name} {value:.4g}" for name, value in figures.items()))
-    print("model:", config.output / MODEL_FILE)
+        print("validation:", summary(figures))
+    print("model:", config.output / ("fold-*" if config.data.folds else "") / MODEL_FILE)
     return 0

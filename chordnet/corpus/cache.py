@@ -20,6 +20,7 @@ from chordnet.models.model import Model
 
 CACHE_VERSION = 1
 WAVEFORM = "waveform"
+TUNING = "tuning"
 _DURATION = "duration"
 
 
@@ -92,6 +93,15 @@ class FeatureCache(Cache):
                     array = loaded.audio if name == WAVEFORM else computed[name].numpy()
                     self.store(paths[name], array.clip(-6e4, 6e4).astype(np.float16))
         return paths
+
+    def tuning(self, waveform: Path) -> Path:
+        """The file of a cached waveform's tuning, shape (1,), which a short crop of it could misjudge."""
+
+        def compute() -> np.ndarray:
+            samples = torch.from_numpy(np.load(waveform)).float()[None]
+            return self.model.tuning_from_excerpts(samples).cpu().numpy()
+
+        return self.entry(compute, TUNING, waveform.stem)
 
     def load(self, recording: Path, names: Collection[str]) -> tuple[Features, float]:
         """Features in memory, and the recording's length in seconds."""

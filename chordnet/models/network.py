@@ -1,6 +1,7 @@
 """What every chord network takes and gives."""
 
-from collections.abc import Callable
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
 
 import torch
 from torch import Tensor, nn
@@ -20,10 +21,30 @@ class Network(nn.Module):
 
     recompute = False
 
-    def run_block(self, block: Callable[[Tensor], Tensor], hidden: Tensor) -> Tensor:
+    def run_block(self, block: nn.Module, hidden: Tensor) -> Tensor:
         if self.recompute and torch.is_grad_enabled():
-            return checkpoint(block, hidden, use_reentrant=False)
+            if torch.compiler.is_compiling():  # a compiled graph updates its buffers once by itself
+                return checkpoint(block, hidden, use_reentrant=False)
+            contexts = nullcontext(), _keeping_statistics(block)
+            return checkpoint(block, hidden, use_reentrant=False, context_fn=lambda: contexts)
         return block(hidden)
+
+
+@contextmanager
+def _keeping_statistics(block: nn.Module) -> Iterator[None]:
+    """Recomputing a block must not count its batch a second time in BatchNorm's running statistics."""
+    norms = [module for module in block.modules() if isinstance(module, nn.modules.batchnorm._BatchNorm)]
+    before = [(norm.momentum, norm.num_batches_tracked) for norm in norms]
+    for norm in norms:
+        norm.momentum, norm.num_batches_tracked = (
+            0.0,
+            torch.zeros_like(norm.get_buffer("num_batches_tracked")),
+        )
+    try:
+        yield
+    finally:
+        for norm, (momentum, count) in zip(norms, before, strict=True):
+            norm.momentum, norm.num_batches_tracked = momentum, count
 
 
 class Rotations(nn.Module):

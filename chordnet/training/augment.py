@@ -1,34 +1,55 @@
-"""Augmentation of cached features. Each function maps names to arrays of shape (frames, ...)."""
+"""Augmentation of features. Each function maps names to arrays of shape (frames, ...).
+
+They are NumPy's in the loader, and tensors on the device when training from waveforms.
+"""
+
+from typing import Any
 
 import numpy as np
+import torch
 
+from chordnet.training.config import AugmentConfig
 from chordnet.training.targets import NO_ROOT, Column
 
 _CHROMAS = ("chroma", "deep_chroma")
 
 
-def transpose(arrays: dict[str, np.ndarray], semitones: int, *, spectrum_too: bool) -> dict[str, np.ndarray]:
+def vary(arrays: dict[str, Any], augment: AugmentConfig, random: np.random.Generator) -> dict[str, Any]:
+    """The augmentations that need no other song."""
+    if augment.noise:
+        arrays = add_noise(arrays, augment.noise, random)
+    if augment.transpose:
+        arrays = transpose(arrays, int(random.integers(-5, 7)), spectrum_too=True)
+    if augment.pitch_shift:
+        arrays = transpose(arrays, int(random.integers(12)), spectrum_too=False)
+    return arrays
+
+
+def transpose(arrays: dict[str, Any], semitones: int, *, spectrum_too: bool) -> dict[str, Any]:
     """Without `spectrum_too`, this is the regulariser of Wu et al. (2019), section III-C."""
-    moved = {}
+    moved = dict(arrays)
     for name, values in arrays.items():
-        if name == "hcqt":
-            bins = values.shape[-1]
-            padded = np.pad(values, ((0, 0), (0, 0), (12, 12)))
-            moved[name] = padded[..., 12 - semitones : 12 - semitones + bins] if spectrum_too else values
-        elif values.ndim == 3:
-            moved[name] = np.roll(values, semitones, -1)
-        else:
-            moved[name] = values.copy()
+        library: Any = np if isinstance(values, np.ndarray) else torch
+        if values.ndim == 2:
+            moved[name] = library.asarray(values, copy=True)
             roots = values[:, Column.ROOT]
-            moved[name][:, Column.ROOT] = np.where(roots == NO_ROOT, NO_ROOT, (roots + semitones) % 12)
+            moved[name][:, Column.ROOT] = library.where(roots == NO_ROOT, NO_ROOT, (roots + semitones) % 12)
+        elif name != "hcqt" or spectrum_too:
+            moved[name] = library.roll(values, semitones, -1)
+            if values.shape[-1] > 12:  # a spectrum does not wrap around
+                moved[name][..., slice(semitones, None) if semitones < 0 else slice(semitones)] = 0
     return moved
+
+
+def blend_share(most: float, random: np.random.Generator) -> float:
+    return most * random.random() ** 2
 
 
 def blend(
     arrays: dict[str, np.ndarray], other: dict[str, np.ndarray], most: float, random: np.random.Generator
 ) -> dict[str, np.ndarray]:
     """Another song's chroma stands in for notes that are not in the chord."""
-    share, shift = most * random.random() ** 2, random.integers(12)
+    share, shift = blend_share(most, random), random.integers(12)
     mixed = {
         name: (1 - share) * arrays[name] + share * np.roll(other[name], shift, -1)
         for name in _CHROMAS
@@ -37,15 +58,14 @@ def blend(
     return arrays | mixed
 
 
-def add_noise(
-    arrays: dict[str, np.ndarray], spread: float, random: np.random.Generator
-) -> dict[str, np.ndarray]:
+def add_noise(arrays: dict[str, Any], spread: float, random: np.random.Generator) -> dict[str, Any]:
     """Random gains: for each row and each bin over the whole crop, and for each chroma value on its own."""
     noisy = {}
     for name in sorted(arrays.keys() - {"targets"}):
         values = arrays[name]
         gains = random.standard_normal((values.shape[1], 1)) + 0.5 * random.standard_normal(values.shape[2])
         if name in _CHROMAS:
-            gains = gains + random.standard_normal(values.shape, np.float32)
-        noisy[name] = values * np.exp(spread * random.random() * gains, dtype=np.float32)
+            gains = gains + random.standard_normal(tuple(values.shape), np.float32)
+        gains = np.exp(spread * random.random() * gains, dtype=np.float32)
+        noisy[name] = values * (gains if isinstance(values, np.ndarray) else values.new_tensor(gains))
     return arrays | noisy

@@ -17,6 +17,12 @@ from chordnet.models.rootwise import RootwiseSettings
 from chordnet.settings import Settings
 from chordnet.shipped import CONFIGS
 
+FINE_TUNING_RATE = 0.0003
+
+
+def _as_list(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else [value]
+
 
 def _as_path(value: Any) -> Any:
     """YAML reads a folder named 2024 as a number."""
@@ -24,14 +30,12 @@ def _as_path(value: Any) -> Any:
 
 
 Location = Annotated[Path, BeforeValidator(_as_path)]
-Folders = Annotated[
-    tuple[Location, ...], BeforeValidator(lambda value: value if isinstance(value, list | tuple) else [value])
-]
+Folders = Annotated[tuple[Location, ...], BeforeValidator(_as_list)]
 
 
 class DataConfig(Settings):
     train: Folders = Field((), description="Folders of recordings with their labels or sheets.")
-    weights: tuple[PositiveFloat, ...] = Field(
+    weights: Annotated[tuple[PositiveFloat, ...], BeforeValidator(_as_list)] = Field(
         (), description="Each folder's share of the crops; by length if empty."
     )
     val: Folders = Field((), description="Validation folders; if empty, songs are held out of `train`.")
@@ -42,9 +46,14 @@ class DataConfig(Settings):
         None, description="The feature cache, which runs can share; `output`/cache if null."
     )
     crop_seconds: float = Field(18.0, gt=0.1, description="The length of a training example.")
+    waveforms: bool = Field(
+        False, description="Cache samples, and run the front end on the device at each step."
+    )
     workers: int = Field(0, ge=0, description="Loader processes for each rank.")
     jobs: int | None = Field(
-        None, ge=1, description="Processes for features and alignment; all cores if null."
+        None,
+        ge=1,
+        description="Each rank's processes for features and alignment; its share of the cores if null.",
     )
 
 
@@ -76,6 +85,18 @@ class AugmentConfig(Settings):
     noise: float = Field(
         0.0, ge=0, description="Random gains on features, as a standard deviation of their log."
     )
+    reverb: float = Field(
+        0.0,
+        ge=0,
+        le=10,
+        description="Add a room that rings for up to this many seconds. Needs `data.waveforms`.",
+    )
+    hiss: float = Field(
+        0.0,
+        ge=0,
+        le=1,
+        description="Add noise of up to this share of the music's amplitude. Needs `data.waveforms`.",
+    )
 
 
 class OptimiserConfig(Settings):
@@ -83,7 +104,8 @@ class OptimiserConfig(Settings):
         "muon", description="`muon` orthogonalises the hidden matrices' updates."
     )
     learning_rate: PositiveFloat = Field(
-        0.005, description="The peak, after which it falls linearly to zero."
+        0.005,
+        description=f"The peak, falling linearly to zero. With `init` the default is {FINE_TUNING_RATE}.",
     )
     weight_decay: float = Field(0.05, ge=0, description="Decoupled weight decay.")
     warmup_steps: int = Field(30, ge=1, description="Steps to reach the peak.")
@@ -115,7 +137,8 @@ class Config(Settings):
         "chords", description="`deep_chroma` trains the extractor on MIDI notes."
     )
     init: str | None = Field(
-        None, description="Fine-tune this model, in place of `features`, `network` and `extractor`."
+        None,
+        description="Fine-tune this model, in place of `features`, `network`, `extractor` and `decoder`.",
     )
     features: FeatureSettings = FeatureSettings()
     network: NetworkSettings = RootwiseSettings()
@@ -132,9 +155,21 @@ class Config(Settings):
 
     @model_validator(mode="before")
     @classmethod
-    def _default_kind(cls, values: Any) -> Any:
-        if isinstance(values, Mapping) and isinstance(values.get("network"), Mapping):
-            return {**values, "network": {"kind": "rootwise", **values["network"]}}
+    def _fill_in(cls, values: Any) -> Any:
+        if not isinstance(values, Mapping):
+            return values
+        # A section whose keys are all commented out reads as null.
+        values = {key: value for key, value in values.items() if value is not None or key not in _sections()}
+        for key in values.keys() - cls.model_fields.keys():
+            homes = [name for name, section in _sections().items() if key in section.model_fields]
+            if homes:
+                raise ValueError(f"unknown key {key!r}; did you mean '{homes[0]}.{key}'?")
+        if isinstance(values.get("network"), Mapping):
+            network = values["network"] = {"kind": "rootwise", **values["network"]}
+            if isinstance(network.get("inputs"), str):
+                network["inputs"] = network["inputs"].replace(",", " ").split()
+        if values.get("init") and isinstance(optimiser := values.get("optimiser", {}), Mapping):
+            values["optimiser"] = {"learning_rate": FINE_TUNING_RATE, **optimiser}
         return values
 
     @model_validator(mode="after")
@@ -148,7 +183,33 @@ class Config(Settings):
             raise ValueError("data.weights needs one number for each folder of data.train")
         if self.data.folds == 1 or (self.data.folds and self.data.val):
             raise ValueError("data.folds needs at least two folds, and no data.val")
+        if (self.augment.reverb or self.augment.hiss) and not self.data.waveforms:
+            raise ValueError("augment.reverb and augment.hiss need data.waveforms true")
         return self
+
+    @property
+    def cache_folder(self) -> Path:
+        return self.data.cache or self.output / "cache"
+
+    def resolved(self) -> dict[str, Any]:
+        """Every key as a JSON value, with data folders that mean the same from any working directory."""
+        values = self.model_dump(mode="json")
+        for key in ("train", "val", "sheets"):
+            values["data"][key] = [str(folder.resolve()) for folder in getattr(self.data, key)]
+        return values
+
+
+def _sections() -> dict[str, type[Settings]]:
+    defaults = {name: field.default for name, field in Config.model_fields.items()}
+    return {name: type(default) for name, default in defaults.items() if isinstance(default, Settings)}
+
+
+def flattened(values: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    """Nested values by their dotted keys."""
+    flat = {}
+    for key, value in values.items():
+        flat |= flattened(value, f"{prefix}{key}.") if isinstance(value, Mapping) else {prefix + key: value}
+    return flat
 
 
 def config_path(name: str | Path) -> Path:
@@ -169,7 +230,12 @@ def read_config(name: str | Path, overrides: Mapping[str, Any] | None = None) ->
         values = _parse_yaml(read_text(path).expandtabs(2)) or {}
         if not isinstance(values, dict):
             raise ChordnetError("a config is a YAML mapping of keys to values")
-        for key, value in (overrides or {}).items():
+        overrides, network = overrides or {}, values.get("network")
+        if isinstance(network, dict):
+            kind = network.get("kind", "rootwise")
+            if overrides.get("network.kind", kind) != kind:
+                del values["network"]  # its keys belong to another kind
+        for key, value in overrides.items():
             *parents, last = key.replace("-", "_").split(".")
             section = values
             for parent in parents:

@@ -1,20 +1,21 @@
 """One stretch of training, from prepared examples to a model, resumed if it was interrupted."""
 
-import logging
-import sys
-import warnings
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import lightning
-from lightning.pytorch.callbacks import ModelCheckpoint
 from lightning.pytorch.loggers import TensorBoardLogger
+from lightning.pytorch.strategies import DDPStrategy
 from torch.utils.data import DataLoader, Sampler
 
 from chordnet.formats.chroma import CHROMA_FRAME_SECONDS
 from chordnet.training.config import Config
-from chordnet.training.data import Arrays, Crops, Example, WholeTracks
+from chordnet.training.data import Arrays, Crops, Example, WaveformCrops, WholeTracks
 from chordnet.training.module import Learner
+from chordnet.training.progress import Progress
+from chordnet.training.ranks import Ranks
+from chordnet.training.run_folder import CHECKPOINT_FILE
+from chordnet.training.saving import Saver, WholeCheckpoints, ignore_requeue_signal
 
 
 class _Order(Sampler[int]):
@@ -32,33 +33,44 @@ class _Order(Sampler[int]):
 
 
 class _Data(lightning.LightningDataModule):
-    def __init__(self, train: Sequence[Example], val: Sequence[Example], config: Config) -> None:
+    def __init__(self, learner: Learner, train: Sequence[Example], val: Sequence[Example], ranks: Ranks):
         super().__init__()
-        self.train, self.val, self.config = train, val, config
+        config = self.config = learner.config
+        frames = round(config.data.crop_seconds / CHROMA_FRAME_SECONDS)
+        self.crops = Crops(train, frames, config.seed, config.augment, config.data.weights)
+        self.hop, self.val, self.ranks = learner.model.settings.features.hop, val, ranks
 
     def train_dataloader(self) -> DataLoader[Arrays]:
         assert self.trainer is not None
-        config, frames = self.config, round(self.config.data.crop_seconds / CHROMA_FRAME_SECONDS)
-        crops = Crops(self.train, frames, config.seed, config.augment, config.data.weights)
-        size = config.trainer.batch_size // (self.trainer.world_size * config.trainer.accumulate)
-        return DataLoader(crops, size, sampler=_Order(self.trainer, config), num_workers=config.data.workers)
+        config = self.config
+        return DataLoader(
+            WaveformCrops(self.crops, self.hop) if config.data.waveforms else self.crops,
+            config.trainer.batch_size // (self.ranks.count * config.trainer.accumulate),
+            sampler=_Order(self.trainer, config),
+            num_workers=config.data.workers,
+            pin_memory=self.ranks.device_type == "cuda",
+            worker_init_fn=ignore_requeue_signal,
+        )
 
     def val_dataloader(self) -> DataLoader[Arrays]:
-        assert self.trainer is not None
-        return DataLoader(WholeTracks(self.val[self.trainer.global_rank :: self.trainer.world_size]))
+        return DataLoader(WholeTracks(self.val, self.ranks.number, self.ranks.count))
 
 
-def fit(learner: Learner, train: Sequence[Example], val: Sequence[Example], folder: Path) -> None:
-    settings = learner.config.trainer
-    logging.getLogger("lightning.pytorch").setLevel(logging.WARNING)
-    warnings.filterwarnings("ignore", module="lightning")
-    saver = ModelCheckpoint(
-        folder, "last", every_n_train_steps=settings.save_every, enable_version_counter=False
-    )
+def fit(
+    learner: Learner, train: Sequence[Example], val: Sequence[Example], folder: Path, ranks: Ranks
+) -> None:
+    settings, last = learner.config.trainer, folder / CHECKPOINT_FILE
+    if ranks.writes:
+        for interrupted_save in folder.glob(".*.partial"):
+            interrupted_save.unlink()
     trainer = lightning.Trainer(
         accelerator=settings.accelerator,
         devices=settings.devices,
         num_nodes=settings.nodes,
+        # The only buffers that change are BatchNorm's, which `Learner` shares when they are needed.
+        strategy=DDPStrategy(broadcast_buffers=False) if ranks.count > 1 else "auto",
+        sync_batchnorm=ranks.count > 1 and ranks.device_type == "cuda",  # PyTorch has none for CPUs
+        plugins=[ranks.environment, WholeCheckpoints()],
         precision=settings.precision,
         max_steps=settings.steps,
         accumulate_grad_batches=settings.accumulate,
@@ -69,13 +81,14 @@ def fit(learner: Learner, train: Sequence[Example], val: Sequence[Example], fold
         num_sanity_val_steps=0,
         use_distributed_sampler=False,
         log_every_n_steps=min(20, settings.steps),
+        default_root_dir=folder,
         logger=TensorBoardLogger(folder, "tensorboard", "", default_hp_metric=False),
-        callbacks=[saver],
+        callbacks=[Progress(), Saver(last, settings.save_every)],
+        enable_checkpointing=False,
         enable_model_summary=False,
-        enable_progress_bar=sys.stderr.isatty(),
+        enable_progress_bar=False,
     )
-    last, data = folder / "last.ckpt", _Data(train, val, learner.config)
-    trainer.fit(learner, datamodule=data, ckpt_path=last if last.exists() else None, weights_only=True)
-    trainer.save_checkpoint(last)
-    if val and (settings.steps % min(settings.validate_every, settings.steps) or not learner.figures):
+    data = _Data(learner, train, val, ranks)
+    trainer.fit(learner, datamodule=data, ckpt_path=last if ranks.agree(last.exists()) else None)
+    if val and learner.validated_step != settings.steps:
         trainer.validate(learner, datamodule=data, verbose=False)

@@ -1,10 +1,10 @@
-"""From folders to examples: pairing, splitting, features and targets."""
+"""From folders to examples: pairing, features and targets."""
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
-from chordnet.corpus.cache import FeatureCache, file_digest, open_array
+from chordnet.corpus.cache import TUNING, WAVEFORM, FeatureCache, file_digest, open_array
 from chordnet.corpus.tracks import Track, find_corpus
 from chordnet.errors import ChordnetError
 from chordnet.formats.annotations import read_timeline
@@ -13,6 +13,8 @@ from chordnet.parallel import for_each
 from chordnet.synthesis.notes import read_notes
 from chordnet.training.config import Config
 from chordnet.training.data import Example
+from chordnet.training.progress import Pace
+from chordnet.training.ranks import Ranks
 from chordnet.training.targets import Column, chord_targets, note_targets
 
 
@@ -50,12 +52,22 @@ def prepare(
     cache: FeatureCache,
     names: Collection[str],
     config: Config,
+    ranks: Ranks,
 ) -> tuple[list[Example], list[ChordnetError]]:
-    """The examples with the named features, and why the other tracks are of no use."""
+    """The examples with the named features, and why the other tracks are of no use. Ranks share the work."""
+    mine = tracks[ranks.number :: ranks.count]
+    job, pace = (
+        partial(_example, cache=cache, names=names, config=config),
+        Pace("features of track", len(mine)),
+    )
+    outcomes = {}
+    for track, outcome in for_each(job, mine, config.data.jobs or ranks.cores, "features"):
+        outcomes[track.name] = outcome
+        pace.reached(len(outcomes))
+    outcomes = {name: outcome for share in ranks.gather(outcomes) for name, outcome in share.items()}
     examples, skipped = [], []
-    job = partial(_example, cache=cache, names=names, config=config)
-    for track, outcome in for_each(job, tracks, config.data.jobs, "features"):
-        if isinstance(outcome, ChordnetError):
+    for track in tracks:
+        if isinstance(outcome := outcomes[track.name], ChordnetError):
             skipped.append(outcome.about(track.recording))
         else:
             examples.append(replace(outcome, folder=folders[track.name]))
@@ -63,9 +75,13 @@ def prepare(
 
 
 def _example(track: Track, cache: FeatureCache, names: Collection[str], config: Config) -> Example:
+    if is_chroma_path(track.recording) and WAVEFORM in names:
+        raise ChordnetError("data.waveforms needs audio, not a chroma file")
     if is_chroma_path(track.recording) and set(names) != {"chroma"}:
         raise ChordnetError("this config needs audio; the config `chroma` trains on chroma files")
     files = cache.features(track.recording, names)
+    if WAVEFORM in names:
+        files[TUNING] = cache.tuning(files[WAVEFORM])
     frames = len(open_array(files["chroma"]))
     if config.task == "deep_chroma":
         notes = track.notes

@@ -1,5 +1,6 @@
 """Frame counts and pictures for watching a run."""
 
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from chordnet.models.model import Model
 from chordnet.training.targets import NO_ROOT, Column
 
 _CLASSES = len(TRIAD_VOCABULARY)
+_FRAMES = "_frames"
 _PICTURE_FRAMES = 1300  # a minute
 
 
@@ -35,13 +37,35 @@ def count_confusions(triads: Tensor, targets: Tensor, model: Model) -> Tensor:
 
 
 def accuracies(confusions: Tensor) -> dict[str, float]:
-    """Percent of the frames whose true class is in each vocabulary."""
+    """Percent of the frames whose true class is in each vocabulary, and the number of those frames."""
     majmin = [*range(MAJMIN_VOCABULARY.no_chord), TRIAD_VOCABULARY.no_chord]
-    right, total = confusions.diagonal(), confusions.sum(1)
-    return {
-        name: 100 * int(right[rows].sum()) / max(1, int(total[rows].sum()))
-        for name, rows in (("majmin", majmin), ("triads", list(range(_CLASSES))))
-    }
+    right, total, figures = confusions.diagonal(), confusions.sum(1), {}
+    for name, rows in (("majmin", majmin), ("triads", list(range(_CLASSES)))):
+        frames = int(total[rows].sum())
+        figures |= {name: 100 * int(right[rows].sum()) / max(1, frames), name + _FRAMES: frames}
+    return figures
+
+
+def pooled(folds: Sequence[Mapping[str, float]]) -> dict[str, float]:
+    """The figures of all folds' songs together: counts add up, and means weigh their frames."""
+    figures = {}
+    for name in {name: None for fold in folds for name in fold}:
+        having = [fold for fold in folds if name in fold]
+        if name + _FRAMES in having[0]:
+            frames = sum(fold[name + _FRAMES] for fold in having)
+            figures[name] = sum(fold[name] * fold[name + _FRAMES] for fold in having) / max(1, frames)
+        else:
+            figures[name] = sum(fold[name] for fold in having)
+    return figures
+
+
+def headline(figures: Mapping[str, float]) -> dict[str, float]:
+    """Without the frame counts, which serve only for pooling."""
+    return {name: value for name, value in figures.items() if not name.endswith(_FRAMES)}
+
+
+def summary(figures: Mapping[str, float]) -> str:
+    return "  ".join(f"{name} {round(value, 3):g}" for name, value in headline(figures).items())
 
 
 def log_pictures(writer: Any, confusions: Tensor, triads: Tensor, targets: Tensor, step: int) -> None:

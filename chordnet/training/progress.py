@@ -1,0 +1,99 @@
+"""Telling how a run is going: a bar on a terminal, and lines for logs."""
+
+import logging
+import time
+import warnings
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Any
+
+import lightning
+from tqdm import tqdm
+
+from chordnet.errors import blaming
+
+logger = logging.getLogger(__name__)
+
+_LINE_SECONDS = 60
+
+
+@contextmanager
+def _level(name: str, level: int) -> Iterator[None]:
+    source = logging.getLogger(name)
+    before = source.level
+    source.setLevel(level)
+    try:
+        yield
+    finally:
+        source.setLevel(before)
+
+
+@contextmanager
+def quiet_lightning() -> Iterator[None]:
+    """Its tips and warnings are about code, which a user of the command cannot act on."""
+    with ExitStack() as stack:
+        for name in ("lightning.pytorch", "lightning.fabric"):
+            stack.enter_context(_level(name, logging.WARNING))
+        stack.enter_context(warnings.catch_warnings())
+        warnings.filterwarnings("ignore", module="lightning")
+        yield
+
+
+@contextmanager
+def logging_to(path: Path | None) -> Iterator[None]:
+    """Append the package's messages to `path`. With no path, drop them: another rank speaks for this one."""
+    with ExitStack() as stack:
+        stack.enter_context(_level("chordnet", logging.INFO if path else logging.CRITICAL))
+        if path:
+            with blaming(path):
+                handler = logging.FileHandler(path, encoding="utf-8", errors="replace")
+            handler.setFormatter(logging.Formatter("%(asctime)s %(message)s", "%Y-%m-%d %H:%M:%S"))
+            stack.callback(handler.close)
+            logging.getLogger("chordnet").addHandler(handler)
+            stack.callback(logging.getLogger("chordnet").removeHandler, handler)
+        yield
+
+
+class Pace:
+    """Logs a line a minute about work that goes from `start` to `total`."""
+
+    def __init__(self, doing: str, total: int, start: int = 0) -> None:
+        self.doing, self.total, self.start = doing, total, start
+        self._began = self._logged = time.monotonic()
+
+    def reached(self, done: int, remark: str = "", *, always: bool = False) -> None:
+        now = time.monotonic()
+        if always or now - self._logged >= _LINE_SECONDS:
+            self._logged = now
+            left = tqdm.format_interval((now - self._began) * (self.total - done) / (done - self.start))
+            logger.info("%s %d of %d%s, %s left", self.doing, done, self.total, remark, left)
+
+
+class Progress(lightning.Callback):
+    """Counts optimiser steps on standard error, where Lightning's bar counts batches on standard output."""
+
+    def on_train_start(self, trainer: lightning.Trainer, module: lightning.LightningModule) -> None:
+        first, total = trainer.global_step, trainer.max_steps
+        if first:
+            logger.info("resuming after step %d", first)
+        hidden = None if trainer.is_global_zero else True
+        self._bar = tqdm(
+            desc="training", total=total, initial=first, unit="step", disable=hidden, leave=False
+        )
+        self._pace, self._step = Pace("step", total, first), first
+
+    def on_train_batch_end(
+        self, trainer: lightning.Trainer, module: lightning.LightningModule, outputs: Any, *_: Any, **__: Any
+    ) -> None:
+        if trainer.global_step > self._step:
+            self._step = trainer.global_step
+            loss = f"loss {float(outputs['loss']) * trainer.accumulate_grad_batches:.3f}"
+            self._bar.set_postfix_str(loss, refresh=False)
+            self._bar.update()
+            self._pace.reached(
+                self._step, f", {loss}", always=self._step in (self._pace.start + 1, trainer.max_steps)
+            )
+
+    def on_train_end(self, trainer: lightning.Trainer, module: lightning.LightningModule) -> None:
+        self._bar.close()

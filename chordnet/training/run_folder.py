@@ -1,0 +1,74 @@
+"""The record that a run keeps of itself, by which it is recognised when it is started again."""
+
+import json
+from collections.abc import Mapping
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from chordnet import __version__
+from chordnet.errors import ChordnetError, blaming
+from chordnet.formats.atomic import write_text
+from chordnet.training.config import Config, flattened, read_config
+
+MODEL_FILE = "model.safetensors"
+CHECKPOINT_FILE = "last.ckpt"
+FIGURES_FILE = "figures.json"
+_TRAINED = (MODEL_FILE, CHECKPOINT_FILE)
+_CONFIG_FILE = "config.yaml"
+_RECORD_FILE = "run.json"
+_RECORD_VERSION = 1
+
+FREE_KEYS = (
+    "output",
+    *(f"data.{key}" for key in ("cache", "workers", "jobs")),
+    *(f"trainer.{key}" for key in ("accelerator", "devices", "nodes", "precision", "recompute", "compile")),
+    *(f"trainer.{key}" for key in ("validate_every", "save_every")),
+)
+"""These say where and how a run is carried out, not what it learns, so a resumed run may change them."""
+
+
+def read_json(path: Path) -> dict[str, Any]:
+    with blaming(path):
+        try:
+            return dict(json.loads(path.read_bytes()))
+        except (ValueError, TypeError):
+            raise ChordnetError("cut off or damaged") from None
+
+
+def write_json(path: Path, values: Mapping[str, Any]) -> None:
+    write_text(path, json.dumps(values, indent=1) + "\n")
+
+
+def check_same_run(config: Config, split: Mapping[str, Any]) -> None:
+    """Refuse a folder that holds training with other settings or songs. A failed start is no obstacle."""
+    folder = config.output
+    names = (
+        f"{inner}{name}" for inner in ("", "fold-*/", "round-*/", "fold-*/round-*/") for name in _TRAINED
+    )
+    if not any(next(folder.glob(name), None) for name in names):
+        return
+    advice = "choose another --output, and add --init with its model to build on it"
+    if not (folder / _CONFIG_FILE).exists():
+        raise ChordnetError(f"holds a model but no record of its run; {advice}", folder)
+    before, now = (flattened(each.resolved()) for each in (read_config(folder / _CONFIG_FILE), config))
+    for key, value in now.items():
+        if key not in FREE_KEYS and before.get(key) != value:
+            raise ChordnetError(
+                f"holds a run whose {key} is {before.get(key)}, not {value}; {advice}", folder
+            )
+    if read_json(folder / _RECORD_FILE).get("split") != split:
+        raise ChordnetError(f"holds a run on other songs than the data folders have now; {advice}", folder)
+
+
+def record_run(config: Config, split: Mapping[str, Any]) -> None:
+    write_text(config.output / _CONFIG_FILE, yaml.safe_dump(config.resolved(), sort_keys=False))
+    versions = {name: metadata.version(name) for name in ("torch", "lightning", "numpy")}
+    record = {
+        "version": _RECORD_VERSION,
+        "seed": config.seed,
+        "versions": {"chordnet": __version__, **versions},
+    }
+    write_json(config.output / _RECORD_FILE, {**record, "split": split})
