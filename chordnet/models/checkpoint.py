@@ -80,6 +80,8 @@ def load_model(name: str | Path) -> Model:
     """A model on the CPU, ready for inference."""
     path = model_path(name)
     with blaming(path):
+        if path.suffix.lower() == ".onnx":
+            raise ChordnetError("an ONNX export only predicts; this needs a .safetensors or .ckpt model")
         with path.open("rb") as file:
             magic = file.read(2)
         text, weights = (
