@@ -4,6 +4,7 @@ The names in `__all__` are the public interface. Everything in the subpackages m
 """
 
 import importlib
+import os
 from typing import TYPE_CHECKING
 
 from chordnet.errors import ChordnetError
@@ -15,6 +16,9 @@ if TYPE_CHECKING:
 
 __version__ = "0.1.0"
 __all__ = ["Alignment", "ChordnetError", "Recognition", "Segment", "align", "load", "predict", "train"]
+
+# ONNX Runtime, which Lightning can import too, reports to its maker unless this is set before it loads.
+os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
 
 _HOMES = {"Alignment": "results", "Recognition": "results", "Segment": "harmony.timeline"}
 

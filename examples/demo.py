@@ -40,9 +40,8 @@ def main(out: Path) -> None:
     chordnet("predict", unseen, "-o", out / "predicted", "--model", model)
     chordnet("evaluate", unseen, out / "predicted")
     print("\nThe last table scores a model that saw no chord times, on songs that it never heard.")
-    print(
-        f"Alignments: {out / 'aligned'}\nTraining run: {run}\nModel: {model}\nPredictions: {out / 'predicted'}"
-    )
+    print(f"Alignments: {out / 'aligned'}\nTraining run: {run}")
+    print(f"Model: {model}\nPredictions: {out / 'predicted'}")
 
 
 if __name__ == "__main__":

@@ -1,8 +1,11 @@
 """Label a song with only onnxruntime, NumPy and soundfile: python onnx_chords.py MODEL.onnx SONG"""
 
 import json
+import os
 import sys
 from typing import Any
+
+os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
 
 import numpy as np
 import onnxruntime
