@@ -1,0 +1,1 @@
+"""The tables of four earlier papers, made again."""

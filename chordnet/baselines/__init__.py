@@ -1,0 +1,1 @@
+"""The systems of four earlier papers that need no training."""
