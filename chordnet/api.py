@@ -10,6 +10,7 @@ import numpy as np
 import torch
 
 from chordnet.alignment.aligner import Aligner
+from chordnet.baselines.names import BASELINES
 from chordnet.corpus.sheets import read_chords
 from chordnet.errors import ChordnetError, blaming
 from chordnet.formats.audio import conform_audio
@@ -28,9 +29,18 @@ Audio = PathLike | np.ndarray | torch.Tensor
 
 def load(model: PathLike = "default", *, device: str = "cpu") -> Recogniser:
     """A model by name or path, to pass to `predict` or `align`."""
+    if isinstance(model, str) and model in BASELINES:
+        return BASELINES[model]()
     path = model_path(model if isinstance(model, str) else Path(model))
     if not path.exists():
-        raise ChordnetError(f"no such file or model; the names are {', '.join(shipped_models())}", path)
+        names = ", ".join([*shipped_models(), *BASELINES])
+        raise ChordnetError(f"no such file or model; the names are {names}", path)
+    if path.suffix.lower() == ".onnx":
+        from chordnet.models.onnx_model import load_onnx
+
+        if device != "cpu":
+            raise ChordnetError(f"an ONNX export runs on the CPU here, not on {device!r}", path)
+        return load_onnx(path)
     loaded = load_model(path)
     try:
         return loaded.to(torch.empty(0, device=device).device)

@@ -9,8 +9,7 @@ import numpy as np
 from chordnet.alignment import search
 from chordnet.alignment.belonging import belonging_evidence, uncovered_share
 from chordnet.alignment.evidence import Evidence
-from chordnet.alignment.graphs import UNCOVERED
-from chordnet.alignment.parameters import probability, shipped_calibration, shipped_vmf
+from chordnet.alignment.parameters import Logistic, probability, shipped_calibration, shipped_vmf
 from chordnet.alignment.segments import Piece, as_played, as_written, segment_evidence, to_segments
 from chordnet.alignment.vmf import Statistics, VonMisesFisher, by_class
 from chordnet.errors import ChordnetError
@@ -24,7 +23,9 @@ from chordnet.sheets.sheet import Sheet
 METHODS = ("vmf", "neural")
 REJECT_BELOW = 0.2
 _VMF_TEMPERATURE = 2.5  # the emissions are far too sure of themselves
-_CHANCE_SECONDS = 60.0  # shorter recordings give too little evidence to convict a sheet at full strength
+_ENOUGH_SECONDS = 30.0
+# Nats a step that a sequence must gain with any departures, or with a few jumps, to be incomplete.
+_FREE_GAIN, _JUMP_GAIN = 0.8, 0.33
 
 
 @dataclass(frozen=True)
@@ -59,17 +60,27 @@ class Aligner:
         if self.method == "neural":
             scores = self.model.scores(features)
             stay = 1 - CHROMA_FRAME_SECONDS / self.model.language.seconds
-            return Evidence(np.exp(scores["triads"]), stay, scores.get("sevenths"), scores.get("bass"))
+            return Evidence(
+                np.exp(scores["triads"]),
+                stay,
+                scores.get("sevenths"),
+                scores.get("bass"),
+                features["chroma"].numpy(),
+            )
         name = vmf_input(features)
         scores = self.vmf[name].log_likelihoods(features[name].numpy()) / _VMF_TEMPERATURE
         likelihoods = np.exp(scores - scores.max(1, keepdims=True))
-        return Evidence(likelihoods / likelihoods.sum(1, keepdims=True), by_class(self.vmf[name].stay))
+        return Evidence(
+            likelihoods / likelihoods.sum(1, keepdims=True),
+            by_class(self.vmf[name].stay),
+            chroma=features[name].numpy(),
+        )
 
     def candidate(self, sheet: Sheet, evidence: Evidence) -> Candidate:
         search.check_fits(sheet, evidence)
         coarse = search.coarsened(evidence)
-        shifts = {0: 0.0} if self.strict else search.shift_costs(sheet, search.SHEET)
-        walk = search.coarse_walk(sheet, coarse, search.SHEET, shifts)
+        shifts = {0: 0.0} if self.strict else search.shift_costs(sheet)
+        walk = search.coarse_walk(sheet, coarse, shifts)
         return Candidate(sheet, walk, belonging_evidence(sheet, coarse, walk))
 
     def place(
@@ -80,15 +91,14 @@ class Aligner:
         if self.strict:
             walk = search.strict_walk(sheet, evidence)
             return "strict", walk, as_written(sheet, walk, evidence.triads), evidence.triads
-        trust = search.SEQUENCE if sheet.is_sequence else search.SHEET
-        costs = search.shift_costs(sheet, trust)
-        used = {0} if sheet.is_sequence else set()
-        used |= {coarse.shift, *coarse.shifts[coarse.positions != UNCOVERED].tolist()}
-        walk, posteriors = search.fine_walk(
-            sheet, evidence, trust, {shift: costs[shift] for shift in sorted(used)}
-        )
-        if sheet.is_sequence:
+        shift = _complete_shift(candidate, evidence)
+        if shift is not None:
+            walk, posteriors = search.complete_walk(sheet, evidence, shift)
             return "sequence", walk, as_written(sheet, walk, posteriors), posteriors
+        costs = search.shift_costs(sheet)
+        walk, posteriors = search.flexible_walk(
+            sheet, evidence, {shift: costs[shift] for shift in coarse.used_shifts}
+        )
         return "sheet", walk, as_played(sheet, walk, posteriors), posteriors
 
     def align(
@@ -97,10 +107,7 @@ class Aligner:
         """Align the best fitting of one song's `sheets`; `duration` is in seconds."""
         evidence, calibration = self.evidence(features), shipped_calibration(self.method)
         candidates = [self.candidate(sheet, evidence) for sheet in sheets]
-        odds = [
-            float(calibration["track"].odds(each.signs)) * min(1, duration / _CHANCE_SECONDS)
-            for each in candidates
-        ]
+        odds = [track_odds(calibration["track"], each.signs, duration) for each in candidates]
         best, best_odds = max(
             zip(candidates, odds, strict=True),
             key=lambda pair: (probability(pair[1]) >= REJECT_BELOW, pair[0].walk.fit),
@@ -131,9 +138,7 @@ class Aligner:
         if self.strict or sheet.is_sequence:
             walk = search.strict_walk(sheet, evidence)
         else:
-            coarse = search.coarse_walk(
-                sheet, search.coarsened(evidence), search.SHEET, search.shift_costs(sheet, search.SHEET)
-            )
+            coarse = search.coarse_walk(sheet, search.coarsened(evidence), search.shift_costs(sheet))
             frames = np.arange(len(evidence.triads)) // search.COARSE
             walk = search.Walk(coarse.positions[frames], coarse.shifts[frames], coarse.fit)
         written = np.array([*map(TRIAD_VOCABULARY.index, sheet.labels), -1])[walk.positions]
@@ -142,6 +147,32 @@ class Aligner:
         chroma = features[name].numpy()
         likelihoods = self.vmf[name].log_likelihoods(chroma)[np.arange(len(classes)), classes]
         return Statistics.of(chroma, classes), float(likelihoods[classes >= 0].sum())
+
+
+def _complete_shift(candidate: Candidate, evidence: Evidence) -> int | None:
+    """The key in which a label sequence is played through once, or None if the music departs from it."""
+    sheet, free = candidate.sheet, candidate.walk
+    if not sheet.is_sequence:
+        return None
+    coarse, costs = search.coarsened(evidence), search.shift_costs(sheet)
+    if len(sheet.chords) > len(coarse.triads):
+        return 0
+    fits = {
+        shift: search.coarse_complete_walk(sheet, coarse, shift).fit - costs[shift]
+        for shift in {0, *free.used_shifts}
+    }
+    shift = max(fits, key=fits.__getitem__)
+    steps = len(coarse.triads)
+    departs = (
+        free.fit - fits[shift] > _FREE_GAIN * steps
+        or search.jump_gain(sheet, coarse, shift) > _JUMP_GAIN * steps
+    )
+    return None if departs else shift
+
+
+def track_odds(calibration: Logistic, signs: np.ndarray, duration: float) -> float:
+    """Log odds that the sheet belongs. A clip of a few seconds is too little to convict or clear it."""
+    return float(calibration.odds(signs)) * min(1.0, duration / _ENOUGH_SECONDS)
 
 
 def vmf_input(features: Features) -> str:

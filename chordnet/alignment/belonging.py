@@ -6,12 +6,10 @@ import numpy as np
 
 from chordnet.alignment.evidence import Evidence, played_given_written
 from chordnet.alignment.graphs import UNCOVERED
-from chordnet.alignment.search import SHEET, Walk, coarse_walk
+from chordnet.alignment.search import Walk, coarse_ceiling, coarse_walk
 from chordnet.harmony.chords import transpose_label
 from chordnet.harmony.timeline import runs
 from chordnet.sheets.sheet import Sheet
-
-_USUAL_STEPS = 1200  # a song of under four minutes
 
 
 def uncovered_share(walk: Walk) -> float:
@@ -23,8 +21,8 @@ def belonging_evidence(sheet: Sheet, coarse: Evidence, walk: Walk) -> np.ndarray
 
     Many songs share their chords, so most signs ask whether the sheet's order and proportions matter.
     """
-    steps, covered = len(walk.positions), walk.positions != UNCOVERED
-    used = dict.fromkeys([walk.shift, *walk.shifts[covered].tolist()], 0.0)
+    steps = len(walk.positions)
+    used = dict.fromkeys(walk.used_shifts, 0.0)
     written = played_given_written([transpose_label(label, walk.shift) for label in sheet.labels], 0.0)
     proportions = (written / written.sum(1, keepdims=True)).mean(0)
     overlap = np.sqrt(proportions * coarse.triads.mean(0)).sum()
@@ -33,7 +31,7 @@ def belonging_evidence(sheet: Sheet, coarse: Evidence, walk: Walk) -> np.ndarray
     shuffled = tuple(
         replace(chord, label=sheet.chords[k].label) for chord, k in zip(sheet.chords, order, strict=True)
     )
-    order_gain = walk.fit - coarse_walk(replace(sheet, chords=shuffled), coarse, SHEET, used).fit
+    order_gain = walk.fit - coarse_walk(replace(sheet, chords=shuffled), coarse, used).fit
     ceiling = coarse_ceiling(coarse)
 
     visits = walk.positions[[first for first, _ in runs(walk.positions)]]
@@ -50,8 +48,3 @@ def belonging_evidence(sheet: Sheet, coarse: Evidence, walk: Walk) -> np.ndarray
             walk.shift != 0,
         ]
     )
-
-
-def coarse_ceiling(coarse: Evidence) -> float:
-    """The fit of a path that could take the best chord at every step for nothing."""
-    return float(4 * SHEET.acoustic_weight * np.log(coarse.triads.max(1) / SHEET.uncovered_fit).sum())

@@ -1,7 +1,7 @@
 """How well each written chord fits each frame."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
@@ -17,13 +17,20 @@ class Evidence:
     """A scorer's view of a recording.
 
     `triads` holds probabilities, shape (frames, 73). `sevenths` and `bass` are a network's log probabilities
-    given the root. `stay` is each class's self-transition probability, shape (73,).
+    given the root. `stay` is each class's self-transition probability, shape (73,). `chroma` is the
+    feature that was scored, shape (frames, rows, 12).
     """
 
     triads: np.ndarray
     stay: np.ndarray
     sevenths: np.ndarray | None = None
     bass: np.ndarray | None = None
+    chroma: np.ndarray | None = None
+
+    def balanced(self) -> "Evidence":
+        """Less swayed by the chords that the song plays most, since the sheet now says what is likely."""
+        triads = self.triads / np.sqrt(self.triads.mean(0) + 0.02)
+        return replace(self, triads=triads / triads.sum(1, keepdims=True))
 
     def details(self, label: str) -> np.ndarray | float:
         """The log probability of the label's seventh and bass given its root, at each frame."""

@@ -70,10 +70,10 @@ class _Builder(GraphBuilder):
         return SheetGraph(graph, list(self.column_of), positions, shifts)
 
 
-def strict_graph(sheet: Sheet, stay: np.ndarray) -> SheetGraph:
-    """Every chord once, in order and as written (Wu et al. 2019, section III-B)."""
-    builder = _Builder(sheet, [0])
-    firsts, lasts = builder.add_chords(0, stay)
+def strict_graph(sheet: Sheet, stay: np.ndarray, shift: int) -> SheetGraph:
+    """Every chord once and in order (Wu et al. 2019, section III-B)."""
+    builder = _Builder(sheet, [shift])
+    firsts, lasts = builder.add_chords(shift, stay)
     builder.start_at(firsts[0])
     builder.end_at(lasts[-1])
     return builder.sheet_graph()
@@ -90,13 +90,12 @@ def flexible_graph(
 ) -> SheetGraph:
     """A copy of the sheet for each shift, with ways to repeat, skip, reorder, leave it and change key."""
     builder = _Builder(sheet, list(shift_costs))
-    phrases = [0] * len(sheet.chords) if sheet.is_sequence else [chord.phrase for chord in sheet.chords]
-    line_starts, line_ends = _spans(phrases)
+    line_starts, line_ends = _spans([chord.phrase for chord in sheet.chords])
     section_starts, section_ends = _spans([chord.section for chord in sheet.chords])
     leave = np.log1p(-stay[:, -1])
-    out = np.full(len(leave), -costs.break_off)
+    out = np.full(len(leave), -costs.break_off, float)
     out[line_ends], out[section_ends] = -costs.line, 0
-    into = np.full(len(leave), -costs.break_off - costs.line)
+    into = np.full(len(leave), -costs.break_off - costs.line, float)
     into[line_starts], into[section_starts] = -costs.line, 0
     # Divided among the places to land, so that a long sheet does not fit everything better than a short one.
     into -= np.log(np.exp(into).sum())

@@ -1,11 +1,13 @@
 """Walking a sheet through a recording: first coarsely in all twelve keys, then finely in those it used."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass
 
 import numpy as np
 
 from chordnet.alignment.evidence import Evidence, played_given_written
 from chordnet.alignment.graphs import UNCOVERED, Costs, SheetGraph, flexible_graph, strict_graph
+from chordnet.alignment.refit import song_scores
 from chordnet.decoding.forward_backward import forward_backward
 from chordnet.decoding.viterbi import viterbi
 from chordnet.errors import ChordnetError
@@ -13,24 +15,33 @@ from chordnet.harmony.vocabulary import TRIAD_VOCABULARY
 from chordnet.sheets.sheet import Sheet
 
 COARSE = 4  # frames in a step of the search over keys
+_COSTS = Costs(skip_chord=8, repeat=6, jump=6, line=2, break_off=7, uncovered=8, key_change=15)
+_RARE_JUMPS = Costs(
+    skip_chord=60, repeat=60, jump=60, line=0, break_off=0, uncovered=np.inf, key_change=np.inf
+)
+
 _FLOOR = 1e-8
+_UNCOVERED_FIT = 0.2  # an uncovered frame scores as a chord of this probability would
+_SHIFT_COST = 3.0  # of any key but the stated one
+_LABEL_DOUBT = 0.3  # once the path is settled, the ear has more say in what is played
+_CELLS = 60_000_000  # frames times states; past this, chords get fewer states, to bound time and memory
 
 
 @dataclass(frozen=True)
-class Trust:
-    """How far a kind of sheet is believed."""
+class Weights:
+    """How the evidence is weighed in one kind of search. Tuned on Billboard's validation songs."""
 
-    costs: Costs
+    acoustic: float  # far below 1, because neighbouring frames repeat one another's evidence
     doubt: float  # the chance that another triad sounds where a chord is written
-    acoustic_weight: float  # below 1, because neighbouring frames repeat one another's evidence
-    detail_weight: float  # of sevenths and inversions
-    uncovered_fit: float  # an uncovered frame scores as a chord of this probability would
-    shift_cost: float  # of any key but the stated one
-    states: int  # for each chord; more make very short chords less likely
+    details: float = 0.0  # of sevenths and inversions
+    refit: float = 0.0  # of the song's own sound for each chord
+    states: int = 1  # for each chord; more make very short chords less likely
 
 
-SEQUENCE = Trust(Costs(12, 20, 20, 0, 0, 20, 20), 0.01, 0.2, 0.5, 0.02, 6.0, 3)
-SHEET = Trust(Costs(4, 2, 2, 1, 3, 4, 12), 0.15, 0.3, 0.1, 0.2, 3.0, 2)
+KEY_SEARCH = Weights(acoustic=0.3, doubt=0.15)
+SHEET = Weights(acoustic=0.15, doubt=0.1, details=0.15, refit=0.7, states=2)
+SEQUENCE = Weights(acoustic=0.07, doubt=0.01, details=0.25, refit=1.0, states=4)
+PAPER = Weights(acoustic=1.0, doubt=0.0)
 
 
 @dataclass(frozen=True)
@@ -47,6 +58,10 @@ class Walk:
         shifts = self.shifts[self.positions != UNCOVERED]
         return int(np.bincount(shifts + 5).argmax() - 5) if len(shifts) else 0
 
+    @property
+    def used_shifts(self) -> list[int]:
+        return sorted({self.shift, *np.unique(self.shifts[self.positions != UNCOVERED]).tolist()})
+
 
 def _stay(sheet: Sheet, evidence: Evidence, states: int, step: int = 1) -> np.ndarray:
     """Self-transition probabilities, shape (chords, states), that keep each chord's mean duration."""
@@ -54,15 +69,20 @@ def _stay(sheet: Sheet, evidence: Evidence, states: int, step: int = 1) -> np.nd
     return np.repeat(1 - np.minimum(leave * states * step, 0.7)[:, None], states, 1)
 
 
-def _scores(graph: SheetGraph, evidence: Evidence, trust: Trust) -> np.ndarray:
+def _states(sheet: Sheet, evidence: Evidence, weights: Weights, copies: int = 1) -> int:
+    frames, chords = len(evidence.triads), len(sheet.chords)
+    return max(1, min(weights.states, frames // (2 * chords), _CELLS // (frames * chords * copies)))
+
+
+def _scores(graph: SheetGraph, evidence: Evidence, weights: Weights) -> np.ndarray:
     """Log scores, shape (frames, labels + 1), relative to the last column, which is for uncovered frames."""
-    fits = evidence.triads @ played_given_written(graph.labels, trust.doubt).T
+    fits = evidence.triads @ played_given_written(graph.labels, weights.doubt).T
     scores = np.zeros((len(fits), len(graph.labels) + 1), np.float32)
-    scores[:, :-1] = np.log(fits / trust.uncovered_fit + _FLOOR)
-    if trust.detail_weight:
+    scores[:, :-1] = np.log(fits / _UNCOVERED_FIT + _FLOOR)
+    if weights.details:
         for column, label in enumerate(graph.labels):
-            scores[:, column] += trust.detail_weight * evidence.details(label)
-    return trust.acoustic_weight * scores
+            scores[:, column] += weights.details * evidence.details(label)
+    return weights.acoustic * scores
 
 
 def _walk(graph: SheetGraph, scores: np.ndarray) -> Walk:
@@ -72,44 +92,77 @@ def _walk(graph: SheetGraph, scores: np.ndarray) -> Walk:
 
 def coarsened(evidence: Evidence) -> Evidence:
     starts = np.arange(0, len(evidence.triads), COARSE)
-    sums = np.add.reduceat(evidence.triads, starts)
-    return Evidence(
-        sums / np.diff(starts, append=len(evidence.triads))[:, None].astype(np.float32), evidence.stay
-    )
+    lengths = np.diff(starts, append=len(evidence.triads)).astype(np.float32)
+    return Evidence(np.add.reduceat(evidence.triads, starts) / lengths[:, None], evidence.stay)
 
 
-def shift_costs(sheet: Sheet, trust: Trust) -> dict[int, float]:
+def shift_costs(sheet: Sheet) -> dict[int, float]:
     """The stated key is free, and the next likeliest is that of a sheet whose capo note changes nothing."""
     without_capo = (5 - (sheet.capo or 0) - sheet.tuning) % 12 - 5
-    return dict.fromkeys(range(-5, 7), trust.shift_cost) | {without_capo: trust.shift_cost / 2} | {0: 0.0}
+    return dict.fromkeys(range(-5, 7), _SHIFT_COST) | {without_capo: _SHIFT_COST / 2} | {0: 0.0}
 
 
-def coarse_walk(sheet: Sheet, coarse: Evidence, trust: Trust, shifts: dict[int, float]) -> Walk:
-    """The best path in steps of `COARSE` frames, on `coarsened` evidence."""
-    graph = flexible_graph(sheet, _stay(sheet, coarse, 1, COARSE), shifts, trust.costs)
-    return _walk(graph, COARSE * _scores(graph, coarse, replace(trust, detail_weight=0)))
+def coarse_walk(sheet: Sheet, coarse: Evidence, shifts: Mapping[int, float]) -> Walk:
+    """The best free path through the sheet, in steps of `COARSE` frames, on `coarsened` evidence."""
+    graph = flexible_graph(sheet, _stay(sheet, coarse, 1, COARSE), shifts, _COSTS)
+    return _walk(graph, COARSE * _scores(graph, coarse, KEY_SEARCH))
 
 
-def fine_walk(
-    sheet: Sheet, evidence: Evidence, trust: Trust, shifts: dict[int, float]
-) -> tuple[Walk, np.ndarray]:
-    """The path with the most frames right in expectation, and each triad's posterior, shape (frames, 73)."""
-    states = min(trust.states, max(1, len(evidence.triads) // (2 * len(sheet.chords))))
-    graph = flexible_graph(sheet, _stay(sheet, evidence, states), shifts, trust.costs)
-    occupancy, _ = forward_backward(graph.graph, _scores(graph, evidence, trust))
-    played = played_given_written(graph.labels, trust.doubt)
+def coarse_complete_walk(sheet: Sheet, coarse: Evidence, shift: int) -> Walk:
+    """As `coarse_walk`, but through every chord once. There must be no more chords than steps."""
+    graph = strict_graph(sheet, _stay(sheet, coarse, 1, COARSE), shift)
+    return _walk(graph, COARSE * _scores(graph, coarse, KEY_SEARCH))
+
+
+def jump_gain(sheet: Sheet, coarse: Evidence, shift: int) -> float:
+    """How much better than a complete path one fits that may make a few costly jumps."""
+    balanced = coarse.balanced()
+    graph = flexible_graph(sheet, _stay(sheet, coarse, 1, COARSE), {shift: 0.0}, _RARE_JUMPS)
+    jumping = _walk(graph, COARSE * _scores(graph, balanced, KEY_SEARCH))
+    return jumping.fit - coarse_complete_walk(sheet, balanced, shift).fit
+
+
+def coarse_ceiling(coarse: Evidence) -> float:
+    """The fit of a coarse path that could take the best chord at every step for nothing."""
+    return float(COARSE * KEY_SEARCH.acoustic * np.log(coarse.triads.max(1) / _UNCOVERED_FIT).sum())
+
+
+def flexible_walk(sheet: Sheet, evidence: Evidence, shifts: Mapping[int, float]) -> tuple[Walk, np.ndarray]:
+    """A path that may leave the sheet's order, and each triad's posterior, shape (frames, 73)."""
+    stay = _stay(sheet, evidence, _states(sheet, evidence, SHEET, len(shifts)))
+    return _expected_walk(flexible_graph(sheet, stay, shifts, _COSTS), evidence, SHEET)
+
+
+def complete_walk(sheet: Sheet, evidence: Evidence, shift: int) -> tuple[Walk, np.ndarray]:
+    """As `flexible_walk`, but through every chord once, in one key."""
+    stay = _stay(sheet, evidence, _states(sheet, evidence, SEQUENCE))
+    return _expected_walk(strict_graph(sheet, stay, shift), evidence, SEQUENCE)
+
+
+def _expected_walk(graph: SheetGraph, evidence: Evidence, weights: Weights) -> tuple[Walk, np.ndarray]:
+    """The path with the most frames right in expectation, which beats the single likeliest path."""
+    balanced = evidence.balanced()
+    scores = _scores(graph, balanced, weights)
+    occupancy = forward_backward(graph.graph, scores)
+    if evidence.chroma is not None:
+        own = song_scores(evidence.chroma, occupancy)
+        own[:, -1] = (own * occupancy).sum(1) - 0.5  # uncovered stretches have no one sound
+        scores += weights.acoustic * weights.refit * own
+        occupancy = forward_backward(graph.graph, scores)
+    played = played_given_written(graph.labels, _LABEL_DOUBT)
     # Off the sheet, the song still tends to use the sheet's chords.
     usual = occupancy[:, :-1].sum(0) @ played / len(occupancy)
     played = np.vstack([played, np.sqrt(usual + 1e-3)]).astype(np.float32)
-    fits = evidence.triads @ played.T + _FLOOR
-    posteriors = evidence.triads * ((occupancy / fits).astype(np.float32) @ played) + _FLOOR
-    return _walk(graph, 2 * occupancy), posteriors / posteriors.sum(1, keepdims=True)
+    heard = balanced.triads**1.5 + _FLOOR
+    posteriors = heard * ((occupancy / (heard @ played.T)).astype(np.float32) @ played)
+    return _walk(graph, 4 * occupancy), posteriors
 
 
 def strict_walk(sheet: Sheet, evidence: Evidence) -> Walk:
+    """The paper's Viterbi path."""
     check_fits(sheet, evidence)
-    graph = strict_graph(sheet, _stay(sheet, evidence, 1))
-    return _walk(graph, _scores(graph, evidence, replace(SEQUENCE, doubt=0.0, acoustic_weight=1.0)))
+    graph = strict_graph(sheet, _stay(sheet, evidence, 1), 0)
+    return _walk(graph, _scores(graph, evidence, PAPER))
 
 
 def check_fits(sheet: Sheet, evidence: Evidence) -> None:

@@ -45,6 +45,7 @@ class AlignmentJob:
     style: str = ""
     keep_rejected: bool = False
     cache: FeatureCache | None = None
+    protected: frozenset[Path] = frozenset()
 
     @cached_property
     def _settings(self) -> str:
@@ -68,9 +69,10 @@ class AlignmentJob:
     def __call__(self, track: Track) -> Record:
         output, earlier = track.name + self.suffix, Ledger(self.folder).get(track.name)
         path, ours = self.folder / output, earlier is not None and earlier.output == output
-        inputs = (track.recording, *track.sheets, *([track.timeline] if track.timeline and not ours else []))
-        if path.exists() and any(path.samefile(each) for each in inputs if each.exists()):
-            raise ChordnetError("the output would overwrite this input; choose another folder", path)
+        if path.resolve() in self.protected or (
+            track.timeline and not ours and path.resolve() == track.timeline.resolve()
+        ):
+            raise ChordnetError("the output would overwrite this file; choose another folder or name", path)
         result = align_track(track, self.aligner, self.cache)
         kept = result.status == "ok" or self.keep_rejected
         if kept:
@@ -106,6 +108,8 @@ def align_tracks(
         logger.info("%d of %d tracks are already aligned", len(mine) - len(waiting), len(mine))
     if waiting and job.aligner.method == "vmf" and job.cache:
         job = replace(job, aligner=train_vmf(job.aligner, tracks, job.cache, jobs))
+    inputs = (path for track in tracks for path in (track.recording, *track.sheets))
+    job = replace(job, protected=frozenset(path.resolve() for path in (*inputs, ledger.table)))
     try:
         for track, outcome in for_each(job, waiting, jobs, "aligning"):
             if isinstance(outcome, ChordnetError):

@@ -12,9 +12,11 @@ from chordnet.formats.annotations import TIMELINE_SUFFIXES, is_timeline
 from chordnet.formats.audio import AUDIO_SUFFIXES
 from chordnet.formats.chroma import is_chroma_table
 from chordnet.formats.recording import is_chroma_path
+from chordnet.formats.text import first_lines
 from chordnet.sheets.reader import SHEET_SUFFIXES
 
 ALIGNMENT_TABLE_STEM = "alignment"
+_OUR_PAGE = '<meta name="generator" content="chordnet '
 
 
 class Role(Enum):
@@ -52,6 +54,8 @@ def role_of(path: Path) -> Role | None:
             return Role.RECORDING
         if suffix in TIMELINE_SUFFIXES and is_timeline(path):
             return Role.TIMELINE
+        if suffix == ".html" and _OUR_PAGE in "".join(first_lines(path)):
+            return None
     except ChordnetError:
         pass
     if is_chroma_path(path):

@@ -49,7 +49,7 @@ _COLUMNS = (
 
 class Ledger:
     def __init__(self, folder: Path) -> None:
-        self.folder, self._records = folder, folder / ".alignment"
+        self.table, self._records = folder / f"{ALIGNMENT_TABLE_STEM}.csv", folder / ".alignment"
 
     def _path(self, track: str) -> Path:
         return self._records / f"{hashlib.sha256(track.encode(errors='surrogatepass')).hexdigest()[:32]}.json"
@@ -71,7 +71,7 @@ class Ledger:
             text = io.StringIO()
             rows = ([_cell(getattr(record, column)) for column in _COLUMNS] for record in records)
             csv.writer(text, lineterminator="\n").writerows([_COLUMNS, *rows])
-            write_text(self.folder / f"{ALIGNMENT_TABLE_STEM}.csv", text.getvalue())
+            write_text(self.table, text.getvalue())
             written, records = records, self.records()
         return records
 

@@ -1,99 +1,94 @@
 """Posterior probabilities over all paths through a graph."""
 
+import math
+
 import numpy as np
 
 from chordnet.decoding.compiled import compiled
 from chordnet.decoding.graph import Graph
-from chordnet.decoding.viterbi import MAX_CELLS, check_size
-from chordnet.errors import ChordnetError
+from chordnet.decoding.viterbi import MAX_CELLS, check_size, no_path
 
-_FLOOR = -50.0  # for scores below each frame's best, to keep products within floating point
+_NEGLIGIBLE = 16.0  # nats: below float32's precision
 
 
-def forward_backward(graph: Graph, scores: np.ndarray) -> tuple[np.ndarray, float]:
-    """Each column's posterior, shape (frames, columns), and the log of the sum over all paths.
-
-    It works on scaled probabilities, not logs, which suits graphs where a path can always recover by a jump.
-    """
+def forward_backward(graph: Graph, scores: np.ndarray) -> np.ndarray:
+    """Each column's posterior at each frame; both it and the log `scores` have shape (frames, columns)."""
     check_size(len(scores), graph, MAX_CELLS // 2)
-    peaks = scores.max(1, keepdims=True)
-    likelihoods = np.exp(np.maximum(scores - peaks, _FLOOR), dtype=np.float64, order="C")
-    forward, posteriors = np.empty((len(scores), len(graph)), np.float32), np.zeros(scores.shape)
-    nodes = np.arange(len(graph), dtype=np.uint32)
-    states, hubs = nodes[graph.columns >= 0], nodes[graph.columns < 0]
-    arcs = (states, hubs, graph.columns, graph.first_arc, graph.sources, np.exp(graph.weights))
-    now, other, scales = np.zeros(len(graph)), np.zeros(len(graph)), np.zeros(len(scores))
-    _forward(*arcs, likelihoods, np.exp(graph.start), now, other, forward, scales)
-    ending = float(forward[-1] @ np.exp(graph.end))
-    if not ending > 0:
-        raise ChordnetError(f"no path of {len(scores)} frames leads through the chords")
-    _backward(*arcs, likelihoods, np.exp(graph.end) / ending, other, forward, scales, posteriors)
-    posteriors /= posteriors.sum(1, keepdims=True)
-    return posteriors, float(np.log(scales).sum() + peaks.sum(dtype=np.float64) + np.log(ending))
+    scores = np.ascontiguousarray(scores, np.float32)
+    arcs = (graph.order, graph.columns, graph.first_arc, graph.sources, graph.weights)
+    forward, (now, other) = np.empty((len(scores), len(graph)), np.float32), np.zeros((2, len(graph)))
+    _forward(*arcs, scores, graph.start, now, forward)
+    ending = forward[-1] + graph.end
+    if not ending.max() > -np.inf:
+        raise no_path(len(scores))
+    posteriors = np.zeros(scores.shape)
+    _backward(*arcs, forward, np.exp(ending - ending.max()), other, posteriors)
+    return posteriors / posteriors.sum(1, keepdims=True)
 
 
 @compiled
 def _forward(
-    states: np.ndarray,
-    hubs: np.ndarray,
+    order: np.ndarray,
     columns: np.ndarray,
     first_arc: np.ndarray,
     sources: np.ndarray,
     weights: np.ndarray,
-    likelihoods: np.ndarray,
+    scores: np.ndarray,
     start: np.ndarray,
     now: np.ndarray,
-    before: np.ndarray,
     forward: np.ndarray,
-    scales: np.ndarray,
 ) -> None:
-    for frame in range(len(likelihoods)):
-        now, before = before, now
-        scale = 1e-300
-        for node in states:
-            total = 0.0 if frame else start[node]
-            for arc in range(first_arc[node], first_arc[node + 1]):
-                total += before[sources[arc]] * weights[arc]
-            now[node] = total * likelihoods[frame, columns[node]]
-            scale += now[node]
-        for node in states:
-            value = now[node] / scale
-            now[node] = value if value > 1e-200 else 0.0  # subnormal numbers are slow
-        for node in hubs:
-            total = 0.0
-            for arc in range(first_arc[node], first_arc[node + 1]):
-                total += now[sources[arc]] * weights[arc]
-            now[node] = total
-        for index in range(len(now)):
-            forward[frame, index] = now[index]
-        scales[frame] = scale
+    """Log forward scores, less each frame's best. Logs, because a left-to-right path can fall far behind."""
+    for frame in range(len(scores)):
+        before, peak = forward[frame - 1], -np.inf
+        for node in order:
+            column, best, relative_sum = columns[node], -np.inf, 1.0
+            if frame or column < 0:
+                for arc in range(first_arc[node], first_arc[node + 1]):
+                    value = (now[sources[arc]] if column < 0 else before[sources[arc]]) + weights[arc]
+                    if value > best + _NEGLIGIBLE:
+                        best, relative_sum = value, 1.0
+                    elif value > best:
+                        best, relative_sum = value, 1 + relative_sum * math.exp(best - value)
+                    elif value > best - _NEGLIGIBLE:
+                        relative_sum += math.exp(value - best)
+            else:
+                best = start[node]
+            now[node] = best + math.log(relative_sum) + (scores[frame, column] if column >= 0 else 0.0)
+            peak = max(peak, now[node])
+        for node in order:
+            forward[frame, node] = now[node] - (peak if peak > -np.inf else 0.0)
 
 
 @compiled
 def _backward(
-    states: np.ndarray,
-    hubs: np.ndarray,
+    order: np.ndarray,
     columns: np.ndarray,
     first_arc: np.ndarray,
     sources: np.ndarray,
     weights: np.ndarray,
-    likelihoods: np.ndarray,
+    forward: np.ndarray,
     now: np.ndarray,
     earlier: np.ndarray,
-    forward: np.ndarray,
-    scales: np.ndarray,
     posteriors: np.ndarray,
 ) -> None:
-    for frame in range(len(likelihoods) - 1, -1, -1):
-        for index in range(len(now)):
-            earlier[index] = 0.0
-        for index in range(len(hubs) - 1, -1, -1):
-            hub = hubs[index]
-            for arc in range(first_arc[hub], first_arc[hub + 1]):
-                now[sources[arc]] += now[hub] * weights[arc]
-        for node in states:
-            posteriors[frame, columns[node]] += now[node] * forward[frame, node]
-            onward = min(now[node], 1e200) * likelihoods[frame, columns[node]] / scales[frame]
+    """Hand each node's posterior back along its arcs, in proportion to what each brought."""
+    for frame in range(len(forward) - 1, -1, -1):
+        for index in range(len(order) - 1, -1, -1):
+            node = order[index]
+            share, column, now[node] = now[node], columns[node], 0.0
+            if share < 1e-10:
+                continue
+            if column >= 0:
+                posteriors[frame, column] += share
+                if not frame:
+                    continue
+            scores, target = (forward[frame], now) if column < 0 else (forward[frame - 1], earlier)
+            best, total = -np.inf, 0.0
             for arc in range(first_arc[node], first_arc[node + 1]):
-                earlier[sources[arc]] += onward * weights[arc]
+                best = max(best, scores[sources[arc]] + weights[arc])
+            for arc in range(first_arc[node], first_arc[node + 1]):
+                total += math.exp(scores[sources[arc]] + weights[arc] - best)
+            for arc in range(first_arc[node], first_arc[node + 1]):
+                target[sources[arc]] += share / total * math.exp(scores[sources[arc]] + weights[arc] - best)
         now, earlier = earlier, now

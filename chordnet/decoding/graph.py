@@ -26,6 +26,11 @@ class Graph:
     def __len__(self) -> int:
         return len(self.columns)
 
+    @property
+    def order(self) -> np.ndarray:
+        """The nodes in the order that a frame visits them: states, then hubs."""
+        return np.argsort(self.columns == HUB, kind="stable").astype(np.uint32)
+
 
 class GraphBuilder:
     def __init__(self) -> None:

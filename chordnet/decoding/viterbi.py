@@ -16,17 +16,20 @@ def check_size(frames: int, graph: Graph, limit: int = MAX_CELLS) -> None:
         )
 
 
+def no_path(frames: int) -> ChordnetError:
+    return ChordnetError(f"no path of {frames} frames leads through the chords")
+
+
 def viterbi(graph: Graph, scores: np.ndarray) -> tuple[np.ndarray, float]:
     """The state at each frame, and the path's log score, for log `scores` of shape (frames, columns)."""
     check_size(len(scores), graph)
     scores = np.ascontiguousarray(scores, np.float32)
     path, choices = np.empty(len(scores), np.int64), np.empty((len(scores), len(graph)), np.uint16)
     now, before = np.full((2, len(graph)), -np.inf)
-    order = np.argsort(graph.columns < 0, kind="stable").astype(np.uint32)  # hubs last
     arrays = (graph.columns, graph.first_arc, graph.sources, graph.weights, graph.start, graph.end)
-    total = _search(*arrays, order, scores, now, before, choices, path)
+    total = _search(*arrays, graph.order, scores, now, before, choices, path)
     if not total > -np.inf:
-        raise ChordnetError(f"no path of {len(scores)} frames leads through the chords")
+        raise no_path(len(scores))
     return path, total
 
 

@@ -5,6 +5,7 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from chordnet.features.framing import windows
+from chordnet.features.precision import full_precision
 
 C1_HZ = 440 * 2 ** ((24 - 69) / 12)
 _BLOCK = 128  # outputs of the low-pass filter for each row of its matrix product
@@ -62,7 +63,7 @@ class CQT(nn.Module):
         return halved.flatten(1)[:, : signal.shape[1] // 2]
 
     def forward(self, samples: Tensor) -> Tensor:
-        with torch.autocast(samples.device.type, enabled=False):
+        with full_precision(samples.device):
             signal, octaves = samples.float(), []
             for octave in range(self.octaves):
                 signal = self._halve_rate(signal) if octave else signal

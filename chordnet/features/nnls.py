@@ -115,7 +115,7 @@ class NNLSChroma(nn.Module):
 
     def tuning(self, spectrum: Tensor) -> Tensor:
         """Semitones above concert pitch, shape (batch,)."""
-        return estimate_tuning(self._whiten(spectrum)[:, :, _TUNING_FROM_BIN:].square())
+        return estimate_tuning(self._whiten(spectrum)[:, :, _TUNING_FROM_BIN:])
 
     def notes(self, whitened: Tensor) -> Tensor:
         """Non-negative least squares for all frames at once, by accelerated projected gradient descent."""

@@ -1,0 +1,32 @@
+PYTHON ?= python3
+VENV := .venv
+BIN := $(VENV)/bin
+
+.PHONY: demo test lint benchmarks weights
+
+$(VENV)/installed: pyproject.toml
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet --editable '.[dev]'
+	touch $@
+
+demo: $(VENV)/installed
+	$(BIN)/python examples/demo.py runs/demo
+
+test: $(VENV)/installed
+	$(BIN)/python -m pytest -q -n auto --maxprocesses 4 --dist loadfile
+
+lint: $(VENV)/installed
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+# These two need the public data: see docs/benchmarks.md.
+benchmarks: $(VENV)/installed
+	$(BIN)/python -m benchmarks.accuracy $(DATA)
+	$(BIN)/python -m benchmarks.alignment $(DATA)
+	$(BIN)/python -m benchmarks.weak_labels $(DATA) runs/weak-labels
+
+weights: $(VENV)/installed
+	CHORDNET=$(BIN)/chordnet benchmarks/render.sh $(DATA) runs/renders
+	$(BIN)/python -m benchmarks.weights $(DATA) runs/renders runs/weights
+	$(BIN)/python -m benchmarks.fit_aligner $(DATA) runs/renders

@@ -1,0 +1,46 @@
+"""What the benchmarks share."""
+
+import argparse
+import contextlib
+import sys
+from collections.abc import Iterable
+from pathlib import Path
+
+import numpy as np
+
+from chordnet.cli.main import main
+from chordnet.evaluation.scores import TrackScore, pooled, score_track
+from chordnet.formats.annotations import read_timeline
+from chordnet.formats.chroma import CHROMA_FRAME_SECONDS
+from chordnet.harmony.timeline import Timeline
+from chordnet.harmony.vocabulary import TRIAD_VOCABULARY
+
+
+def parser(description: str | None, *folders: str) -> argparse.ArgumentParser:
+    result = argparse.ArgumentParser(description=description)
+    for name in ("data", *folders):
+        result.add_argument(name, type=Path)
+    return result
+
+
+def chordnet(*words: object) -> None:
+    """Run a command in this process. Its output goes to standard error, leaving the tables alone."""
+    with contextlib.redirect_stdout(sys.stderr):
+        if main([str(word) for word in words]):
+            sys.exit(f"failed: chordnet {' '.join(map(str, words))}")
+
+
+def track_scores(references: Iterable[Path], estimates: Path) -> list[TrackScore]:
+    """A reference with no `.lab` among the estimates is wrong throughout."""
+    paths = [(path, estimates / path.name) for path in sorted(references)]
+    return [score_track(read_timeline(a), read_timeline(b) if b.exists() else Timeline()) for a, b in paths]
+
+
+def score(references: Path, estimates: Path) -> dict[str, float]:
+    return pooled(track_scores(references.glob("*.lab"), estimates))
+
+
+def frame_classes(timeline: Timeline, frames: int) -> np.ndarray:
+    """Each frame's triad class, or -1."""
+    classes = np.array([*map(TRIAD_VOCABULARY.index, timeline.labels), -1])
+    return classes[timeline.index_at(np.arange(frames) * CHROMA_FRAME_SECONDS)]

@@ -1,0 +1,160 @@
+import csv
+import shutil
+from pathlib import Path
+
+import pytest
+from music import CHORUS, RATE, VERSE, agreement, play, timeline_of, write_chroma, write_song
+
+import chordnet
+from chordnet.alignment.aligner import Aligner
+from chordnet.alignment.vmf import VonMisesFisher
+from chordnet.cli.main import main
+from chordnet.corpus.cache import FeatureCache
+from chordnet.corpus.ledger import Ledger, Record
+from chordnet.corpus.tracks import find_corpus
+from chordnet.corpus.vmf_training import train_vmf
+from chordnet.formats.lab import read_lab
+
+SONG = VERSE * 2 + CHORUS + VERSE + CHORUS * 2
+SHEET_A_TONE_LOW = "[Verse]\nBb Gm Eb F\nsome words\n\n[Chorus]\nCm Ab Dm G\nmore words\n"
+OTHER_SONG = "[Verse]\nE B7 E A\nwords\nE C#7 F#7 B7\nwords\n\n[Chorus]\nA Am E C\nwords\nE Bb B7 E\nwords\n"
+
+
+def run(*words):
+    return main([str(word) for word in words])
+
+
+def table(folder):
+    with (folder / "alignment.csv").open(encoding="utf-8") as file:
+        return {row["track"]: row for row in csv.DictReader(file)}
+
+
+@pytest.fixture(scope="module")
+def music():
+    return play(SONG)
+
+
+@pytest.fixture
+def corpus(tmp_path):
+    sheets = {
+        "good": SHEET_A_TONE_LOW,
+        "=wrong": OTHER_SONG,
+        "sequence": "\n".join(SONG),
+        "bad": "C:maj\nC:mja\nG:maj",
+    }
+    for name, text in sheets.items():
+        write_chroma(tmp_path / "in" / f"{name}.csv", SONG).with_suffix(".txt").write_text(text)
+    return tmp_path / "in"
+
+
+@pytest.mark.parametrize("method", ["vmf", "neural"])
+@pytest.mark.parametrize("strict", [False, True])
+def test_a_sequence_gets_its_times(music, method, strict):
+    result = chordnet.align(music, SONG, RATE, method=method, strict=strict)
+    assert (result.labels, result.status, result.transpose) == (SONG, "ok", 0)
+    assert agreement(result, timeline_of(SONG)) > 0.95
+
+
+@pytest.mark.parametrize("method", ["vmf", "neural"])
+def test_a_sheet_in_another_key_with_its_repeats_unwritten(music, method):
+    right, wrong = (
+        chordnet.align(music, text, RATE, method=method) for text in (SHEET_A_TONE_LOW, OTHER_SONG)
+    )
+    assert (right.labels, right.status, right.transpose) == (SONG, "ok", 2)
+    assert wrong.status == "rejected" and "another song" in wrong.reason
+    assert wrong.confidence < 0.2 < right.confidence
+
+
+def test_a_sequence_that_leaves_out_its_repeats_is_not_stretched(music):
+    assert chordnet.align(music, VERSE + CHORUS, RATE).labels == SONG
+    assert chordnet.align(music, VERSE + CHORUS, RATE, strict=True).labels == VERSE + CHORUS
+
+
+def test_a_folder_reports_each_track_and_writes_only_what_it_trusts(corpus, tmp_path, capsys):
+    out = tmp_path / "out"
+    assert run("align", corpus, "-o", out, "--jobs", 1, "--keep-rejected") == 1
+    assert (out / "=wrong.lab").exists()
+    assert run("align", corpus, "-o", out, "--jobs", 1) == 1
+    rows = table(out)
+    assert {name: row["status"] for name, row in rows.items()} == {
+        "good": "ok",
+        "sequence": "ok",
+        "'=wrong": "rejected",
+        "bad": "failed",
+    }
+    assert (rows["good"]["transpose"], rows["sequence"]["transpose"]) == ("2", "0")
+    assert sorted(path.name for path in out.glob("*.lab")) == ["good.lab", "sequence.lab"]
+    assert read_lab(out / "good.lab").labels == SONG
+    assert "bad.txt: line 2" in rows["bad"]["reason"] and "bad.txt: line 2" in capsys.readouterr().err
+
+
+def test_shards_add_up_and_a_second_run_redoes_only_what_changed(corpus, tmp_path):
+    out = tmp_path / "out"
+    for shard, tracks in (("0/2", 2), ("1/2", 4)):
+        run("align", corpus, "-o", out, "--jobs", 1, "--shard", shard)
+        assert len(table(out)) == tracks
+    written = (out / "good.lab").stat().st_ino
+    (corpus / "bad.txt").write_text(SHEET_A_TONE_LOW)
+    (out / "sequence.lab").unlink()
+    assert run("align", corpus, "-o", out, "--jobs", 1) == 0
+    assert (out / "good.lab").stat().st_ino == written
+    assert read_lab(out / "bad.lab").labels == read_lab(out / "sequence.lab").labels == SONG
+
+
+def test_the_best_of_several_sheets_is_used(corpus, tmp_path):
+    sheets = [corpus / "=wrong.txt", corpus / "good.txt", corpus / "bad.txt"]
+    assert run("align", corpus / "good.csv", *sheets, "-o", tmp_path / "out") == 0
+    assert table(tmp_path / "out")["good"]["sheet"] == "good.txt"
+
+
+def test_a_rejected_sheet_prints_nothing_unless_asked(corpus, capfd):
+    assert run("align", corpus / "good.csv", corpus / "=wrong.txt") == 1
+    printed = capfd.readouterr()
+    assert not printed.out and "=wrong.txt: probably another song" in printed.err
+    assert run("align", corpus / "good.csv", corpus / "=wrong.txt", "--keep-rejected") == 0
+    assert capfd.readouterr().out
+
+
+def test_more_chords_than_frames(tmp_path, capsys):
+    (tmp_path / "long.txt").write_text("\n".join(SONG))
+    assert run("align", write_song(tmp_path / "clip.wav", VERSE[:1], seconds=0.1), tmp_path / "long.txt") == 1
+    assert capsys.readouterr().err.endswith("long.txt: more chords (24) than the recording has frames (3)\n")
+
+
+@pytest.mark.parametrize(
+    ("name", "text"), [("song.lab", "C:maj\nA:min\n"), ("song.lab", "0 1 C\n1 2 A:min\n")]
+)
+def test_no_input_is_overwritten(tmp_path, capsys, name, text):
+    write_chroma(tmp_path / "song.csv", VERSE[:2])
+    (tmp_path / name).write_text(text)
+    assert run("align", tmp_path, "-o", tmp_path) == 1
+    assert (tmp_path / name).read_text() == text and "would overwrite" in capsys.readouterr().err
+
+
+def test_viterbi_training_learns_the_corpus_from_templates(corpus, tmp_path):
+    model, start = chordnet.load(), VonMisesFisher.from_templates(2)
+    aligner = Aligner(model, "vmf", True, {"chroma": start})
+    tracks = [track for track in find_corpus(corpus).tracks if track.name in ("sequence", "bad")]
+    trained = train_vmf(aligner, tracks, FeatureCache(tmp_path / "cache", model), 1).vmf["chroma"]
+    assert trained.concentrations[0] > 2 * start.concentrations[0]
+    assert 1 / (1 - trained.stay[0]) == pytest.approx(1.5 * 44100 / 2048, abs=1)
+
+
+def test_records_of_format_one_still_open(tmp_path):
+    shutil.copytree(Path(__file__).parents[1] / "fixtures/alignment-v1", tmp_path / ".alignment")
+    assert Ledger(tmp_path).get("album/song") == Record(
+        "album/song", "ok", 0.98, -2, 0.85, 0.9, 201.5, "song.txt", "", "album/song.lab", "abc"
+    )
+
+
+def test_check_lists_what_would_waste_a_run(corpus, capsys):
+    write_song(corpus / "silent.wav", ["N"]).with_suffix(".lab").write_text("0 60 C\n")
+    write_song(corpus / "alone.wav", VERSE[:1])
+    (corpus / "stray.cho").write_text("[C]words")
+    assert run("check", corpus, "--jobs", 1) == 1
+    *findings, summary = capsys.readouterr().out.splitlines()
+    assert {(line.split(": ")[0], Path(line.split(": ")[1]).name) for line in findings} == {
+        *(("unpaired", "alone.wav"), ("unpaired", "stray.cho"), ("unreadable", "bad.txt")),
+        *(("suspect", "silent.wav"), ("suspect", "silent.lab")),
+    }
+    assert summary.startswith("3 of 6 tracks are ready")

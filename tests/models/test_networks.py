@@ -1,0 +1,82 @@
+import pytest
+import torch
+
+from chordnet.models import chunks
+from chordnet.models.crnn import CRNNSettings
+from chordnet.models.deep_chroma import DeepChroma, DeepChromaSettings
+from chordnet.models.model import Model, ModelSettings
+from chordnet.models.repeats import share_repeats
+from chordnet.models.rootwise import RootwiseSettings
+
+SMALL_CRNN = CRNNSettings(first_channels=2, channels=2, blocks=1, units=4)
+
+
+@pytest.fixture(autouse=True)
+def seeded():
+    torch.manual_seed(0)
+
+
+def features(frames):
+    shapes = {"chroma": (2, 12), "deep_chroma": (3, 12), "hcqt": (5, 96)}
+    return {name: torch.rand(2, frames, *shape) for name, shape in shapes.items()}
+
+
+@pytest.mark.parametrize("shift", [1, 7])
+def test_transposing_the_input_transposes_every_rootwise_output(shift):
+    network, given = RootwiseSettings(inputs=("chroma", "deep_chroma"), width=16).build(), features(30)
+    plain, moved = network(given), network({name: values.roll(shift, 3) for name, values in given.items()})
+    chords = plain["triads"][..., :72].unflatten(2, (6, 12)).roll(shift, 3).flatten(2)
+    torch.testing.assert_close(moved["triads"], torch.cat([chords, plain["triads"][..., 72:]], 2))
+    for name in ("sevenths", "bass"):
+        torch.testing.assert_close(moved[name], plain[name].roll(shift, 2))
+
+
+@pytest.mark.parametrize("frames", [1, 3, 4, 9])
+@pytest.mark.parametrize("settings", [RootwiseSettings(width=16), SMALL_CRNN], ids=["rootwise", "crnn"])
+def test_every_frame_gets_a_distribution_over_73_classes(settings, frames):
+    triads = settings.build().eval()(features(frames))["triads"]
+    assert triads.shape == (2, frames, 73)
+    torch.testing.assert_close(triads.exp().sum(2), torch.ones(2, frames))
+
+
+def test_the_default_crnn_has_the_size_of_table_one():
+    convolutions = 5 * 64 * 45 + 64 * 256 * 9 + 20 * 256 * 256 * 25 + 256 * 256 * 105
+    lstms = 2 * 4 * 128 * ((36 + 128) + 6 * (256 + 128))
+    with torch.device("meta"):
+        matrices = [weight.numel() for weight in CRNNSettings().build().parameters() if weight.ndim > 1]
+    assert sum(matrices) == convolutions + lstms + 512 * 73
+
+
+@pytest.mark.parametrize("head", ["octaves", "full"])
+def test_deep_chroma_has_36_outputs(head):
+    assert DeepChroma(DeepChromaSettings(head=head))(features(5)["hcqt"]).shape == (2, 5, 3, 12)
+
+
+def test_fusion_weighs_the_networks_that_the_features_can_feed():
+    networks = (RootwiseSettings(width=16), SMALL_CRNN)
+    model = Model(ModelSettings(networks=networks, votes=(3, 1), extractor=DeepChromaSettings())).eval()
+    given = features(8)
+    first, second = (network(given)["triads"] for network in model.networks)
+    torch.testing.assert_close(model.fuse(given)["triads"], (0.75 * first + 0.25 * second).log_softmax(2))
+    torch.testing.assert_close(model.fuse({"chroma": given["chroma"]})["triads"], first)
+
+
+def test_a_doubtful_passage_borrows_from_its_repeats():
+    chroma = torch.rand(1, 20, 2, 12).repeat_interleave(10, 1).repeat(1, 4, 1, 1)
+    chances = torch.full((1, 800), 0.9)
+    chances[:, 300:320] = 0.3
+    shared = share_repeats(torch.stack([chances, 1 - chances], 2).log(), chroma, 0.6).exp()
+    assert (shared[..., 0] > 0.5).all()
+    unrelated = share_repeats(
+        torch.stack([chances, 1 - chances], 2).log(), torch.rand(1, 800, 2, 12), 0.6
+    ).exp()
+    assert (unrelated[0, 300:320, 0] < 0.5).all()
+
+
+@pytest.mark.parametrize("frames", [1, 7200, 7201, 30000])
+def test_chunks_join_without_loss_and_stay_bounded(frames):
+    def compute(first, stop):
+        assert stop - first <= chunks.CHUNK_FRAMES + 2 * chunks.OVERLAP_FRAMES
+        return {"frame": torch.arange(first, stop)[None].float()}
+
+    assert torch.equal(chunks.in_chunks(frames, compute)["frame"], torch.arange(frames).float())
