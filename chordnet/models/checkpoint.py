@@ -113,8 +113,8 @@ def _read_export(path: Path) -> tuple[object, dict[str, Tensor]]:
 
 def read_training_checkpoint(path: Path) -> dict[str, Any]:
     try:
-        with warnings.catch_warnings(action="ignore"):
-            content = torch.load(path, map_location="cpu", weights_only=True)
+        with warnings.catch_warnings(action="ignore"), path.open("rb") as file:
+            content = torch.load(file, map_location="cpu", weights_only=True)
     except Exception as error:  # a damaged archive or pickle can raise nearly anything
         holds_code = "Unsupported global" in str(error) or "Trying to load unsupported GLOBAL" in str(error)
         cause = "refused: it holds pickled code, not only weights" if holds_code else "cut off or damaged"

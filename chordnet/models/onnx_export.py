@@ -28,9 +28,8 @@ class _Outputs(nn.Module):
         self.model = model
 
     def forward(self, samples: Tensor) -> dict[str, Tensor]:
-        front_end = self.model.front_end
-        tuning = front_end.tuning(front_end.chroma.spectrum(samples))
-        features = self.model.extract(samples, self.model.inputs, tuning)
+        features = self.model.extract(samples, {*self.model.inputs, "tuning"})
+        tuning = features.pop("tuning")
         scores = self.model.fuse(features)
         return {"triads": scores["triads"], **scores, "chroma": features["chroma"], "tuning": tuning}
 

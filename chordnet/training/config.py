@@ -179,7 +179,7 @@ class Config(Settings):
             raise ValueError(
                 f"trainer.batch_size must be a multiple of devices x nodes x accumulate, {parts}"
             )
-        if self.data.weights and len(self.data.weights) != len(self.data.train):
+        if self.data.weights and self.data.train and len(self.data.weights) != len(self.data.train):
             raise ValueError("data.weights needs one number for each folder of data.train")
         if self.data.folds == 1 or (self.data.folds and self.data.val):
             raise ValueError("data.folds needs at least two folds, and no data.val")

@@ -70,7 +70,7 @@ def launch(settings: TrainerConfig) -> Ranks:
         )
         if count > 1:
             fabric.launch()
-    except (MisconfigurationException, RuntimeError, ValueError) as error:
+    except (MisconfigurationException, ImportError, RuntimeError, ValueError) as error:
         place = f"{settings.nodes} x {settings.devices} {settings.accelerator} devices"
         raise ChordnetError(f"cannot train on {place}: {error}") from None
     group = distributed.new_group(backend="gloo", timeout=_PATIENCE) if count > 1 else None

@@ -1,0 +1,39 @@
+"""The share of the time in `guitar` for which the ONNX export names the same chord as `predict`."""
+
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+import chordnet
+from benchmarks import common
+from chordnet.harmony.timeline import Segment, Timeline
+from examples.onnx_chords import chords
+
+
+def labels_at(timeline: Timeline, times: np.ndarray) -> np.ndarray:
+    return np.array([*timeline.labels, "none"])[timeline.index_at(times)]
+
+
+def main() -> None:
+    arguments = common.parser(__doc__)
+    arguments.add_argument("--model", default="default")
+    args = arguments.parse_args()
+    same: dict[str, list[np.ndarray]] = {"`predict --model x.onnx`": [], "`examples/onnx_chords.py`": []}
+    with tempfile.TemporaryDirectory() as scratch:
+        path = Path(scratch, "model.onnx")
+        common.chordnet("export", args.model, "-o", path)
+        model, export = chordnet.load(args.model), chordnet.load(path)
+        for song in sorted((args.data / "input/guitar").iterdir()):
+            expected = chordnet.predict(song, model=model)
+            times = np.arange(0.0005, expected.duration, 0.001)
+            example = Timeline(Segment(*row) for row in chords(str(path), str(song)))
+            for name, result in zip(same, (chordnet.predict(song, model=export), example), strict=True):
+                same[name].append(labels_at(result, times) == labels_at(expected, times))
+    print("| Way | Agreement, % |\n|---|---|")
+    for name, matches in same.items():
+        print(f"| {name} | {100 * np.concatenate(matches).mean():.2f} |")
+
+
+if __name__ == "__main__":
+    main()

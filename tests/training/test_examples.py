@@ -1,0 +1,174 @@
+"""What the networks are fed: targets, crops, augmentation, the cache and the split."""
+
+import multiprocessing
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+import torch
+from music import FRAME, play, write_song
+from torch.utils.data import default_collate
+
+from chordnet.corpus.cache import WAVEFORM, Cache, FeatureCache, open_array
+from chordnet.corpus.splits import held_out, songs_of
+from chordnet.corpus.tracks import find_corpus
+from chordnet.harmony.timeline import Segment, Timeline
+from chordnet.models.checkpoint import load_model
+from chordnet.models.model import Model, ModelSettings
+from chordnet.training.augment import transpose, vary
+from chordnet.training.config import AugmentConfig, Config
+from chordnet.training.data import Crops, WaveformCrops
+from chordnet.training.losses import chord_losses
+from chordnet.training.prepare import gather, prepare
+from chordnet.training.ranks import Ranks
+from chordnet.training.targets import Column, chord_targets
+from chordnet.training.waveforms import degrade, features_of
+
+FIXTURES = Path(__file__).parents[1] / "fixtures"
+
+
+def heard(label):
+    model = Model(ModelSettings())
+    features = model.extract(torch.from_numpy(play([label], rate=11025))[None], {"hcqt"})
+    arrays = {name: values[0].numpy() for name, values in features.items()}
+    return arrays | {"targets": chord_targets(Timeline([Segment(0, 1, label), Segment(1, 2, "N")]), 33)}
+
+
+def test_transposing_gives_what_the_other_key_sounds_like_and_the_regulariser_spares_the_spectrum():
+    c, d = heard("C:maj"), heard("D:maj")
+    moved, regularised = transpose(c, 2, spectrum_too=True), transpose(c, 2, spectrum_too=False)
+    assert np.array_equal(moved["targets"], d["targets"])
+    for name in ("chroma", "hcqt"):
+        likeness = [np.corrcoef(each[name].ravel(), d[name].ravel())[0, 1] for each in (c, moved)]
+        assert likeness[0] < 0.6 and likeness[1] > 0.85
+    assert np.array_equal(regularised["hcqt"], c["hcqt"])
+    assert all(np.array_equal(regularised[name], moved[name]) for name in ("chroma", "targets"))
+    assert not transpose(c, -5, spectrum_too=True)["hcqt"][..., -5:].any()
+    assert c["targets"][0, Column.ROOT] == 0
+
+
+def test_tensors_are_augmented_as_arrays_are():
+    arrays, augment = heard("A:min"), AugmentConfig(transpose=True, pitch_shift=True, noise=0.3)
+    tensors = {name: torch.from_numpy(values) for name, values in arrays.items()}
+    for seed in range(6):
+        expected, got = (vary(each, augment, np.random.default_rng(seed)) for each in (arrays, tensors))
+        assert all(np.array_equal(got[name].numpy(), expected[name]) for name in expected)
+
+
+def test_doubtful_frames_weigh_less_or_nothing():
+    parts = [("C:maj", None), ("G:maj", 0.5), ("F:maj", 0.2), ("X", None)]
+    timeline = Timeline(
+        Segment((k - 0.5) * FRAME if k else 0, (k + 0.5) * FRAME, *part) for k, part in enumerate(parts)
+    )
+    targets = torch.from_numpy(chord_targets(timeline, 5, min_confidence=0.3))[None]
+    scores = torch.zeros(1, 5, 73, requires_grad=True)
+    chord_losses({"triads": scores}, targets)["triads"].backward()
+    expected = torch.zeros(5, 73)
+    expected[0, 0], expected[1, 7] = 1.0, 0.5
+    assert torch.allclose(-5 * scores.grad[0], expected)
+
+
+def examples(folder, cache, names):
+    config = Config.checked({"data": {"train": folder, "jobs": 1}})
+    gathered = gather(config)
+    return prepare(gathered.tracks, gathered.folders, cache, names, config, Ranks())[0]
+
+
+def test_augmented_crops_keep_their_labels_and_reach_every_key(chroma_songs, tmp_path):
+    prepared = examples(chroma_songs, FeatureCache(tmp_path, Model(ModelSettings())), {"chroma"})
+    crops = Crops(prepared, 300, 0, AugmentConfig(pitch_shift=True, stretch=0.3, noise=0.1))
+    batch = default_collate([crops[index] for index in range(30)])
+    roots = batch["targets"][..., Column.ROOT]
+    assert (batch["chroma"][:, :, 0].argmax(2) == roots).float().mean() > 0.95
+    assert len(roots.unique()) == 12
+    assert np.array_equal(crops[17]["chroma"], batch["chroma"][17])
+
+
+def test_the_front_end_on_waveform_crops_gives_the_cached_features(audio_songs, tmp_path):
+    model, config = Model(ModelSettings()), Config.checked({"augment": {"stretch": 0.3}})
+    cache = FeatureCache(tmp_path, model)
+    cached, raw = (
+        Crops(examples(audio_songs, cache, {n}), 60, 0, config.augment) for n in ("hcqt", WAVEFORM)
+    )
+    expected = default_collate([cached[index] for index in range(3)])
+    with torch.autocast("cpu"):
+        batch = default_collate([WaveformCrops(raw, 512)[index] for index in range(3)])
+        got = features_of(batch, model, {"hcqt"}, config)
+    assert torch.equal(got["targets"], expected["targets"])
+    assert got["hcqt"].dtype == got["chroma"].dtype == torch.float32
+    assert (got["chroma"] - expected["chroma"])[:, 4:-4].abs().mean() < 0.02
+    assert np.corrcoef(got["hcqt"].flatten(), expected["hcqt"].flatten())[0, 1] > 0.98
+
+
+def test_waveform_augmentation_keeps_time_and_silence():
+    pytest.importorskip("torchaudio", exc_type=(ImportError, OSError))
+    click, random = torch.zeros(8000), np.random.default_rng(0)
+    assert not degrade(click, 8000, AugmentConfig(reverb=0.5, hiss=0.1), random).any()
+    click[4000] = 1
+    rung = degrade(click, 8000, AugmentConfig(reverb=0.5), random)
+    assert rung.argmax() == 4000 and rung[:4000].norm() < 1e-4 < rung[4001:].norm() <= 1
+    assert 0 < (degrade(click, 8000, AugmentConfig(hiss=0.1), random) - click).norm() <= 0.1
+
+
+def test_the_cache_follows_content_and_settings_and_mends_itself(tmp_path):
+    song = write_song(tmp_path / "a.wav", ["C:maj"])
+
+    def entry(path, **features):
+        model = Model(ModelSettings.checked({"features": features}))
+        return FeatureCache(tmp_path / "cache", model).features(path, ())["chroma"]
+
+    first = entry(song)
+    whole = first.read_bytes()
+    assert isinstance(open_array(first), np.memmap)
+    first.write_bytes(whole[:200])
+    assert entry(Path(shutil.copy(song, tmp_path / "b.wav"))) == first and first.read_bytes() == whole
+    assert len({first, entry(song, estimate_tuning=False), entry(write_song(song, ["G:maj"]))}) == 3
+
+
+def test_the_stored_cache_is_still_found(small_model, tmp_path, monkeypatch):
+    monkeypatch.setattr("chordnet.corpus.cache.read_recording", None)
+    cache = FeatureCache(shutil.copytree(FIXTURES / "cache", tmp_path / "cache"), load_model(small_model))
+    features, seconds = cache.load(FIXTURES / "two-chords.csv", ())
+    assert features["chroma"][[0, -1], 0].argmax(1).tolist() == [0, 9]
+    assert seconds == pytest.approx(2, abs=0.05)
+
+
+def _overwrite_and_read(folder):
+    cache, array = Cache(folder), np.arange(200_000)
+    for _ in range(15):
+        cache.store(cache.path("shared"), array)
+        assert np.array_equal(np.load(cache.path("shared")), array)
+
+
+def test_many_writers_never_show_each_other_half_an_entry(tmp_path):
+    with multiprocessing.get_context("fork").Pool(4) as pool:
+        pool.map(_overwrite_and_read, [tmp_path] * 4)
+    assert [path for path in tmp_path.rglob("*") if path.is_file()] == [Cache(tmp_path).path("shared")]
+
+
+def test_copies_and_other_formats_are_one_song(tmp_path):
+    content = {"a.wav": b"1", "a.mp3": b"2", "more/copy.mp3": b"2", "more/a.wav": b"3"}
+    # These two agree in size and in the middle.
+    content |= {"b.wav": b"x" + bytes(20000), "c.wav": b"y" + bytes(20000)}
+    (tmp_path / "more").mkdir()
+    for name, data in content.items():
+        (tmp_path / name).write_bytes(data)
+    tracks = find_corpus(tmp_path).tracks
+    songs, groups = songs_of(tracks), {}
+    for track in tracks:
+        groups.setdefault(songs[track.name], set()).add(track.recording.relative_to(tmp_path).as_posix())
+    assert sorted(map(sorted, groups.values())) == [
+        ["a.mp3", "a.wav", "more/copy.mp3"],
+        ["b.wav"],
+        ["c.wav"],
+        ["more/a.wav"],
+    ]
+
+
+def test_folds_cover_each_song_once_in_any_order():
+    songs = [f"song{number}" for number in range(11)]
+    folds = [held_out(songs, 0, 0, 3, fold) for fold in range(3)]
+    assert sorted(song for fold in folds for song in fold) == sorted(songs)
+    assert [len(fold) for fold in folds] == [4, 4, 3]
+    assert held_out(songs[::-1], 0, 0, 3, 0) == folds[0] != held_out(songs, 1, 0, 3, 0)
