@@ -4,7 +4,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from chordnet.features.framing import windows
+from chordnet.features.framing import blockwise, windows
 from chordnet.features.precision import full_precision
 
 C1_HZ = 440 * 2 ** ((24 - 69) / 12)
@@ -62,13 +62,17 @@ class CQT(nn.Module):
         halved = windows(padded, self.block_width, 2 * _BLOCK).contiguous() @ self.lowpass
         return halved.flatten(1)[:, : signal.shape[1] // 2]
 
+    def _magnitudes(self, frames: Tensor) -> Tensor:
+        real, imaginary = (frames.contiguous() @ self.kernels).square().chunk(2, -1)
+        return (real + imaginary).sqrt()
+
     def forward(self, samples: Tensor) -> Tensor:
         with full_precision(samples.device):
             signal, octaves = samples.float(), []
             for octave in range(self.octaves):
                 signal = self._halve_rate(signal) if octave else signal
                 padded = functional.pad(signal, (self.width // 2, self.width // 2))
-                parts = windows(padded, self.width, self.hop >> octave).contiguous() @ self.kernels
-                real, imaginary = parts.square().chunk(2, -1)
-                octaves.append(real + imaginary)
-            return torch.cat(octaves[::-1], -1)[..., -self.bins :].sqrt() * self.scale
+                octaves.append(
+                    blockwise(self._magnitudes, windows(padded, self.width, self.hop >> octave), 1024)
+                )
+            return torch.cat(octaves[::-1], -1)[..., -self.bins :] * self.scale

@@ -40,7 +40,11 @@ class HCQT(nn.Module):
         """Magnitudes; `tuning` is in semitones, shape (batch,)."""
         radius = self.oversampling // 2
         steps = functional.pad(self.cqt(samples), (0, 0, radius, radius))
-        spectrum = functional.avg_pool2d(steps[:, None], (2 * radius + 1, 1), (self.oversampling, 1))[:, 0]
+        # Strided sums, since pooling is several times slower on a CPU.
+        parts = [
+            steps[:, k : steps.shape[1] - 2 * radius + k : self.oversampling] for k in range(2 * radius + 1)
+        ]
+        spectrum = sum(parts[1:], parts[0]) / len(parts)
         stacked = retune(spectrum, tuning, self.wanted_bins)
         return stacked.reshape(stacked.shape[0], -1, HARMONICS, SEMITONES)
 

@@ -8,6 +8,7 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
+from chordnet.features.framing import blockwise, windows
 from chordnet.features.tuning import BINS_PER_SEMITONE, estimate_tuning, retune
 
 WINDOW_SECONDS = 16384 / 44100
@@ -98,11 +99,20 @@ class NNLSChroma(nn.Module):
     def spectrum(self, samples: Tensor) -> Tensor:
         """(batch, samples) to log-frequency magnitudes, (batch, 1 + samples // hop, 256)."""
         padded = nn.functional.pad(samples, (self.size // 2, self.size // 2))
-        tracing = torch.jit.is_tracing()  # ONNX has no complex tensors
-        parts = torch.stft(
-            padded, self.size, self.hop, window=self.window, center=False, return_complex=not tracing
+        if torch.jit.is_tracing():  # ONNX has an STFT, but no plain FFT and no complex tensors
+            parts = torch.stft(
+                padded, self.size, self.hop, window=self.window, center=False, return_complex=False
+            )
+            return self._log_frequency(parts.transpose(1, 2))
+        return blockwise(
+            lambda frames: self._log_frequency(torch.view_as_real(torch.fft.rfft(frames * self.window))),
+            windows(padded, self.size, self.hop),
+            size=96,
         )
-        parts = (parts if tracing else torch.view_as_real(parts)).transpose(1, 2)[:, :, : self.used_bins]
+
+    def _log_frequency(self, parts: Tensor) -> Tensor:
+        """Real and imaginary parts, (batch, frames, bins, 2), to (batch, frames, 256)."""
+        parts = parts[:, :, : self.used_bins]
         power = parts[..., 0].square() + parts[..., 1].square()
         # Roll-on: drop the rumble that holds the lowest share of the energy.
         below = power.cumsum(2)
@@ -129,5 +139,5 @@ class NNLSChroma(nn.Module):
     def forward(self, spectrum: Tensor, tuning: Tensor) -> Tensor:
         """(batch, frames, 256) to (batch, frames, 2, 12): bass, then treble, from C."""
         tuned = retune(spectrum, tuning, torch.arange(_BINS, device=spectrum.device))
-        chroma = self.notes(self._whiten(tuned)) @ self.to_chroma
+        chroma = blockwise(lambda frames: self.notes(self._whiten(frames)), tuned, size=512) @ self.to_chroma
         return chroma.reshape(chroma.shape[0], -1, 2, 12)

@@ -63,6 +63,7 @@ class DeepChroma(Network):
             nn.Sequential(*(layer(wide, (size, size)) for _ in range(settings.block_depth)))
             for _ in range(settings.blocks)
         )
+        self.reach = 1 + settings.blocks * settings.block_depth * (size // 2)  # frames seen to either side
         self.head = _OctaveHead(wide) if settings.head == "octaves" else _FullHead(wide)
 
     def forward(self, hcqt: Tensor) -> Tensor:

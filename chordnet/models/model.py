@@ -13,6 +13,7 @@ from chordnet.decoding.free import DecoderSettings
 from chordnet.decoding.labelling import decode_timeline
 from chordnet.decoding.language import LanguageModel, fit_language_model
 from chordnet.errors import ChordnetError
+from chordnet.features.framing import blockwise
 from chordnet.features.front_end import Features, FeatureSettings, FrontEnd
 from chordnet.formats.chroma import CHROMA_FRAME_SECONDS
 from chordnet.formats.recording import Recording
@@ -20,13 +21,17 @@ from chordnet.harmony.vocabulary import MAJMIN_VOCABULARY, TRIAD_VOCABULARY
 from chordnet.models.chunks import CHUNK_FRAMES, in_chunks
 from chordnet.models.crnn import CRNNSettings
 from chordnet.models.deep_chroma import DeepChroma, DeepChromaSettings
+from chordnet.models.gmm import GMMSettings
+from chordnet.models.mlp import MLPSettings
 from chordnet.models.network import Scores
 from chordnet.models.repeats import share_repeats
 from chordnet.models.rootwise import RootwiseSettings
 from chordnet.results import Recognition
 from chordnet.settings import Settings
 
-NetworkSettings = Annotated[RootwiseSettings | CRNNSettings, Field(discriminator="kind")]
+NetworkSettings = Annotated[
+    RootwiseSettings | CRNNSettings | MLPSettings | GMMSettings, Field(discriminator="kind")
+]
 
 _TUNING_EXCERPTS = 20  # of a long recording, 15 s each
 
@@ -93,7 +98,9 @@ class Model(nn.Module):
         if "deep_chroma" in names:
             if self.extractor is None:
                 raise ChordnetError("this model has no deep chroma extractor")
-            features["deep_chroma"] = self.extractor(features["hcqt"]).sigmoid()
+            features["deep_chroma"] = blockwise(
+                self.extractor, features["hcqt"], 256, self.extractor.reach
+            ).sigmoid()
         return {name: values for name, values in features.items() if name in names or name == "chroma"}
 
     def fuse(self, features: Features) -> Scores:
@@ -136,7 +143,7 @@ class Model(nn.Module):
             return {"chroma": torch.from_numpy(recording.chroma).reshape(-1, 2, 12)}
         samples, hop = torch.from_numpy(recording.audio)[None], self.settings.features.hop
         frames, wanted = 1 + samples.shape[1] // hop, self.inputs if names is None else names
-        tuning = self._tuning_from_excerpts(samples) if frames > CHUNK_FRAMES else None
+        tuning = self.tuning_from_excerpts(samples) if frames > CHUNK_FRAMES else None
         return in_chunks(
             frames,
             lambda first, stop: self.extract(
@@ -144,7 +151,7 @@ class Model(nn.Module):
             ),
         )
 
-    def _tuning_from_excerpts(self, samples: Tensor) -> Tensor:
+    def tuning_from_excerpts(self, samples: Tensor) -> Tensor:
         """One tuning for all chunks, or a recording near a quarter tone could change key between them."""
         excerpts = [part[:, : 15 * self.sample_rate] for part in samples.chunk(_TUNING_EXCERPTS, 1)]
         return self.front_end.tuning(self.front_end.chroma.spectrum(torch.cat(excerpts, 1).to(self.device)))

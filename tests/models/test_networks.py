@@ -1,6 +1,7 @@
 import pytest
 import torch
 
+from chordnet.features.framing import blockwise
 from chordnet.models import chunks
 from chordnet.models.crnn import CRNNSettings
 from chordnet.models.deep_chroma import DeepChroma, DeepChromaSettings
@@ -50,6 +51,11 @@ def test_the_default_crnn_has_the_size_of_table_one():
 @pytest.mark.parametrize("head", ["octaves", "full"])
 def test_deep_chroma_has_36_outputs(head):
     assert DeepChroma(DeepChromaSettings(head=head))(features(5)["hcqt"]).shape == (2, 5, 3, 12)
+
+
+def test_deep_chroma_in_blocks_equals_it_in_one_piece():
+    extractor, hcqt = DeepChroma(DeepChromaSettings(blocks=2, kernel=5)), features(50)["hcqt"]
+    torch.testing.assert_close(blockwise(extractor, hcqt, 16, extractor.reach), extractor(hcqt))
 
 
 def test_fusion_weighs_the_networks_that_the_features_can_feed():
