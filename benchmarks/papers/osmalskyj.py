@@ -1,4 +1,4 @@
-"""Osmalskyj et al. (2012) on their own clips. A clip's chord is the longest label of its result."""
+"""Osmalskyj et al. (2012) on their own clips."""
 
 import re
 from collections import Counter
@@ -18,10 +18,11 @@ from chordnet.harmony.timeline import Segment, Timeline
 from chordnet.harmony.vocabulary import TRIAD_VOCABULARY
 from chordnet.models.checkpoint import load_model
 from chordnet.models.mlp import TEN_CHORDS
+from chordnet.models.model import Model
 from chordnet.models.recogniser import Recogniser
 
 INSTRUMENTS = ("guitar", "piano", "violin", "accordion")
-_AS_IN_THE_PAPER = {"augment.noise": "0"}
+_AS_IN_THE_PAPER = {"augment.noise": "0", "network.exponent": "1"}
 _LONGER_THAN_ANY_CLIP = 60.0  # seconds
 
 
@@ -54,6 +55,12 @@ def longest_chord(model: Recogniser, recording: Recording) -> str:
     return seconds.most_common(1)[0][0]
 
 
+def best_of_ten(model: Model, recording: Recording) -> str:
+    """The paper's task is one decision for a clip, so the frames' log probabilities are summed."""
+    ten = [TRIAD_VOCABULARY.index(chord) for chord in TEN_CHORDS]
+    return TEN_CHORDS[model.scores(model.features(recording))["triads"][:, ten].sum(0).argmax()]
+
+
 def error_rate(name_chord: Callable[[Recording], str], clips: Sequence[Clip]) -> float:
     return 100 * float(np.mean([name_chord(clip.recording) != clip.label for clip in clips]))
 
@@ -75,7 +82,7 @@ def perceptron(
     for clip in clips:
         link(corpus / clip.path.name, clip.path)
         write_lab(corpus / f"{clip.path.stem}.lab", Timeline([Segment(0, _LONGER_THAN_ANY_CLIP, clip.label)]))
-    return partial(longest_chord, trained("pcp-mlp", corpus, work, name, overrides))
+    return partial(best_of_ten, trained("pcp-mlp", corpus, work, name, overrides))
 
 
 def paper_tables(isolated: Path, work: Path) -> None:
@@ -97,20 +104,16 @@ def paper_tables(isolated: Path, work: Path) -> None:
     )
     systems = {
         "pcp-nearest": partial(longest_chord, load("pcp-nearest")),
-        "pcp-mlp without augmentation": models["all"],
+        "pcp-mlp as in the paper": models["all"],
         "pcp-mlp": perceptron(learning["all"], work, "pcp-mlp", {}),
     }
     _instrument_table("Osmalskyj, table 3: errors (%)", isolated, systems)
 
 
 def shipped_model_table(isolated: Path) -> None:
-    model, ten = load_model("default"), [TRIAD_VOCABULARY.index(chord) for chord in TEN_CHORDS]
-
-    def best_of_ten(recording: Recording) -> str:
-        return TEN_CHORDS[model.scores(model.features(recording))["triads"][:, ten].sum(0).argmax()]
-
+    model = load_model("default")
     systems = {
-        "chordnet (shipped model), the ten chords": best_of_ten,
+        "chordnet (shipped model), the ten chords": partial(best_of_ten, model),
         "chordnet (shipped model), free": partial(longest_chord, model),
     }
     _instrument_table("The shipped model on Osmalskyj's test clips: errors (%)", isolated, systems)

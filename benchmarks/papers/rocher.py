@@ -73,12 +73,15 @@ def song_figures(folder: Path) -> Iterator[tuple[str, float]]:
 
     rooted, tonics = read_song(folder)
     tonic = np.append(tonics, -1)[rooted.index_at(centres)]
-    alone = cheapest_path(key_options, _key_distances())
-    for name, found in (
-        ("templates", key_options[:, 0]),
-        ("path of keys alone", alone),
-        ("joint path", keys),
-    ):
+    paths = {
+        "templates": key_options[:, 0],
+        "path of keys alone": cheapest_path(key_options, _key_distances()),
+        "joint path": keys,
+        "joint path, given the true chords": joint_path(
+            np.where(judged, truth, chords)[:, None], key_options
+        )[1],
+    }
+    for name, found in paths.items():
         above = (found - tonic) % 12
         kinds = {
             "correct": above == 0,

@@ -12,9 +12,9 @@ from chordnet.models.recogniser import Recogniser
 # The features are the papers' best. Penalties and synthesis were chosen on validation renders.
 BASELINES: dict[str, Callable[[], Recogniser]] = {
     "pcp-nearest": NearestProfile,
-    "crp-templates": partial(Templates, ChromaSettings(variant="crp-s", paper=2017), 2.0),
+    "crp-templates": partial(Templates, ChromaSettings(variant="crp-s", paper=2017), 4.0),
     "reassigned-templates": partial(
-        Templates, ChromaSettings(variant="crp35", paper=2019), 2.0, reassigned=True, synthesis=(4, 0.6)
+        Templates, ChromaSettings(variant="crp35", paper=2019), 8.0, reassigned=True, synthesis=(10, 0.7)
     ),
     "direct-templates": partial(DirectTemplates, 1),
     "filtered-templates": partial(DirectTemplates, FILTER_ORDER),

@@ -10,7 +10,7 @@ from chordnet.models.mlp import TEN_CHORDS
 from chordnet.results import Recognition
 
 _CLASSES = np.array([MAJMIN_VOCABULARY.index(chord) for chord in TEN_CHORDS])
-_CHANGE_PENALTY = 1.0  # the paper names single clips; a song needs its changes found
+_CHANGE_PENALTY = 2.0  # the paper names single clips; a song needs its changes found
 
 
 def bhattacharyya(profiles: np.ndarray, others: np.ndarray) -> np.ndarray:

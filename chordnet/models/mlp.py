@@ -17,6 +17,7 @@ TEN_CHORDS = ("A:maj", "A:min", "B:min", "C:maj", "D:maj", "D:min", "E:maj", "E:
 class MLPSettings(Settings):
     kind: Literal["mlp"] = "mlp"
     hidden: int = Field(35, ge=1, le=4096)
+    exponent: float = Field(1.0, gt=0, le=1)  # of the profile; 0.5 turns energies into amplitudes
 
     @property
     def inputs(self) -> tuple[str, ...]:
@@ -29,6 +30,7 @@ class MLPSettings(Settings):
 class MLP(Network):
     def __init__(self, settings: MLPSettings) -> None:
         super().__init__()
+        self.exponent = settings.exponent
         self.hidden = nn.Linear(12, settings.hidden)
         self.heads = nn.Linear(settings.hidden, len(TEN_CHORDS))
         self.plain = PlainTriads(TEN_CHORDS)
@@ -36,5 +38,5 @@ class MLP(Network):
     def forward(self, features: Features) -> Scores:
         # Augmentation leaves profiles that no longer sum to one.
         profiles = functional.normalize(features["pcp"][:, :, 0], 1, 2)
-        logits = self.heads(self.hidden(profiles).tanh())
+        logits = self.heads(self.hidden(profiles**self.exponent).tanh())
         return self.plain(functional.log_softmax(logits.float(), 2))
