@@ -27,7 +27,9 @@ def times_real_time(name: str, folders: list[Path], scratch: Path, overrides: di
     frames = round(config.data.crop_seconds / CHROMA_FRAME_SECONDS)
     crops = Crops(examples, frames, config.seed, config.augment)
     began = time.process_time()
-    served = sum(len(batch["targets"]) for batch in DataLoader(crops, 32, sampler=range(CROPS)))
+    served = sum(
+        len(batch["targets"]) for batch in DataLoader(crops, config.trainer.batch_size, sampler=range(CROPS))
+    )
     return served * config.data.crop_seconds / (time.process_time() - began)
 
 

@@ -8,11 +8,13 @@ import numpy as np
 import chordnet
 from benchmarks import common
 from chordnet.harmony.timeline import Segment, Timeline
+from chordnet.harmony.vocabulary import TRIAD_VOCABULARY
 from examples.onnx_chords import chords
 
 
 def labels_at(timeline: Timeline, times: np.ndarray) -> np.ndarray:
-    return np.array([*timeline.labels, "none"])[timeline.index_at(times)]
+    """As classes, since `predict` spells a root to suit the key and the example does not."""
+    return np.array([*map(TRIAD_VOCABULARY.index, timeline.labels), -1])[timeline.index_at(times)]
 
 
 def main() -> None:

@@ -31,7 +31,10 @@ def file_digest(path: Path) -> str:
 
 def open_array(path: Path) -> np.ndarray:
     """Memory-mapped, so only what is read takes memory, and only while it is used."""
-    return np.load(path, mmap_mode="r")
+    with path.open("rb") as file:  # `np.load` opens it three times, which is much of the cost of a crop
+        np.lib.format.read_magic(file)
+        shape, fortran, dtype = np.lib.format.read_array_header_1_0(file)
+        return np.memmap(file, dtype, "r", file.tell(), shape, "F" if fortran else "C")
 
 
 class Cache:

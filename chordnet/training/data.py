@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+import torch
 from torch.utils.data import Dataset
 
 from chordnet.corpus.cache import TUNING, WAVEFORM, open_array
@@ -112,4 +113,6 @@ class WholeTracks(Dataset[Arrays]):
 
 
 def _widened(array: np.ndarray) -> np.ndarray:
-    return np.array(array, np.float32 if array.dtype == np.float16 else array.dtype)
+    """A copy in memory. PyTorch converts float16 ten times as fast as NumPy."""
+    array = np.require(array, requirements="WE")
+    return torch.from_numpy(array).float().numpy() if array.dtype == np.float16 else array
