@@ -114,5 +114,5 @@ class WholeTracks(Dataset[Arrays]):
 
 def _widened(array: np.ndarray) -> np.ndarray:
     """A copy in memory. PyTorch converts float16 ten times as fast as NumPy."""
-    array = np.require(array, requirements="WE")
+    array = np.require(array, requirements=["WRITEABLE", "ENSUREARRAY"])
     return torch.from_numpy(array).float().numpy() if array.dtype == np.float16 else array

@@ -1,6 +1,7 @@
 """The model that a run starts from, and which parts of it learn."""
 
 from collections.abc import Sequence
+from typing import cast
 
 import torch
 
@@ -41,7 +42,7 @@ def learning_parts(model: Model, config: Config, tracks: Sequence[Track]) -> tup
             raise ChordnetError("has no deep chroma extractor", config.init)
         return [model.extractor], {"hcqt"}
     members = [
-        (network, set(settings.inputs))
+        (cast(Network, network), set(settings.inputs))
         for network, settings in zip(model.networks, model.settings.networks, strict=True)
     ]
     if not members:

@@ -84,7 +84,12 @@ class Progress(lightning.Callback):
         self._pace, self._step = Pace("step", total, first), first
 
     def on_train_batch_end(
-        self, trainer: lightning.Trainer, module: lightning.LightningModule, outputs: Any, *_: Any, **__: Any
+        self,
+        trainer: lightning.Trainer,
+        module: lightning.LightningModule,
+        outputs: Any,
+        batch: Any,
+        index: int,
     ) -> None:
         if trainer.global_step > self._step:
             self._step = trainer.global_step

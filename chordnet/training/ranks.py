@@ -3,7 +3,7 @@
 import os
 from dataclasses import dataclass, field
 from datetime import timedelta
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from lightning import Fabric
 from lightning.fabric.plugins.environments import (
@@ -34,7 +34,7 @@ class Ranks:
     cores: int = 1
     device_type: str = "cpu"
     environment: ClusterEnvironment = field(default_factory=LightningEnvironment)
-    group: distributed.ProcessGroup | None = None
+    group: Any = None  # the process group for `gather`
 
     @property
     def writes(self) -> bool:

@@ -59,7 +59,12 @@ class Saver(lightning.Callback):
         self._signal = number
 
     def on_train_batch_end(
-        self, trainer: lightning.Trainer, module: lightning.LightningModule, *_: Any, **__: Any
+        self,
+        trainer: lightning.Trainer,
+        module: lightning.LightningModule,
+        outputs: Any,
+        batch: Any,
+        index: int,
     ) -> None:
         if trainer.global_step == self._step:
             return

@@ -59,4 +59,4 @@ def note_targets(notes: Iterable[Note], frames: int) -> np.ndarray:
     lowest = roll & (roll.cumsum(1) == 1)
     highest = roll & (roll[:, ::-1].cumsum(1)[:, ::-1] == 1)
     voices = np.stack([lowest, roll & ~lowest & ~highest, highest], 1)
-    return voices.reshape(frames, 3, 11, 12).any(2).astype(np.int8)
+    return np.asarray(voices.reshape(frames, 3, 11, 12).any(2), np.int8)

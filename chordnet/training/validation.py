@@ -39,7 +39,8 @@ def count_confusions(triads: Tensor, targets: Tensor, model: Model) -> Tensor:
 def accuracies(confusions: Tensor) -> dict[str, float]:
     """Percent of the frames whose true class is in each vocabulary, and the number of those frames."""
     majmin = [*range(MAJMIN_VOCABULARY.no_chord), TRIAD_VOCABULARY.no_chord]
-    right, total, figures = confusions.diagonal(), confusions.sum(1), {}
+    right, total = confusions.diagonal(), confusions.sum(1)
+    figures: dict[str, float] = {}
     for name, rows in (("majmin", majmin), ("triads", list(range(_CLASSES)))):
         frames = int(total[rows].sum())
         figures |= {name: 100 * int(right[rows].sum()) / max(1, frames), name + _FRAMES: frames}

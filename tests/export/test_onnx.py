@@ -17,6 +17,7 @@ from chordnet.decoding.language import LanguageModel
 from chordnet.errors import ChordnetError
 from chordnet.formats.annotations import read_timeline
 from chordnet.formats.lab import read_lab
+from chordnet.harmony.vocabulary import TRIAD_VOCABULARY
 from chordnet.models import chunks
 from chordnet.models.model import Model, ModelSettings
 from chordnet.models.onnx_export import export_onnx
@@ -63,6 +64,12 @@ def test_every_kind_of_network_exports_fused_and_at_any_length(tmp_path):
             np.testing.assert_allclose(got[name], values.detach(), atol=0.02)
 
 
+@pytest.mark.parametrize("kind", ["mlp", "gmm"])
+def test_the_trainable_baselines_export(tmp_path, kind):
+    export_onnx(Model(ModelSettings.checked({"networks": [{"kind": kind}]})), tmp_path / "baseline.onnx")
+    assert chordnet.predict(np.zeros(8000), 8000, model=tmp_path / "baseline.onnx").labels[0] == "N"
+
+
 def test_a_graph_that_holds_only_at_the_traced_length_is_not_written(tmp_path):
     model = chordnet.load(SMALL)
     fuse = model.fuse
@@ -98,7 +105,8 @@ def test_the_example_needs_nothing_else(exported, tmp_path):
     hidden = "sys.modules.update(dict.fromkeys(['chordnet', 'torch', 'scipy', 'soxr', 'numba', 'onnx']))"
     code = f"import runpy, sys; {hidden}; runpy.run_path(sys.argv.pop(1), run_name='__main__')"
     out = subprocess.check_output([sys.executable, "-c", code, EXAMPLE, exported, song], text=True)
-    assert [line.split()[2] for line in out.splitlines()] == list(chordnet.predict(song).labels)
+    got = [TRIAD_VOCABULARY.index(line.split()[2]) for line in out.splitlines()]
+    assert got == [TRIAD_VOCABULARY.index(label) for label in chordnet.predict(song).labels]
 
 
 @pytest.mark.parametrize("states", [1, 2, 5])
