@@ -51,8 +51,8 @@ def key_candidates(chroma: np.ndarray) -> np.ndarray:
 
 def cheapest_path(candidates: np.ndarray, costs: np.ndarray) -> np.ndarray:
     """Section II-D: one of each frame's `candidates`, shape (frames, choices), which index `costs`."""
-    used, states = np.unique(candidates, return_inverse=True)
-    states = states.reshape(candidates.shape)
+    used = np.unique(candidates)
+    states: np.ndarray = np.searchsorted(used, candidates)
     scores = np.full((len(states), len(used)), -np.inf, np.float32)
     for rank in reversed(range(states.shape[1])):
         scores[np.arange(len(states)), states[:, rank]] = -_TIE_BREAK * rank

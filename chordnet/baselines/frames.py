@@ -4,7 +4,7 @@ from functools import cache
 
 import numpy as np
 
-from chordnet.features.front_end import Features, FeatureSettings
+from chordnet.features.front_end import Features
 from chordnet.formats.chroma import CHROMA_FRAME_SECONDS
 from chordnet.formats.recording import Recording
 from chordnet.harmony.chords import parse_chord
@@ -13,7 +13,8 @@ from chordnet.harmony.vocabulary import MAJMIN_VOCABULARY
 from chordnet.models.model import Model, ModelSettings
 from chordnet.results import Recognition
 
-SAMPLE_RATE = FeatureSettings().sample_rate
+_DEFAULTS = ModelSettings.checked({})
+SAMPLE_RATE = _DEFAULTS.features.sample_rate
 BINARY_TEMPLATES = np.array(
     [[k in parse_chord(label).pitch_classes for k in range(12)] for label in MAJMIN_VOCABULARY.labels[:-1]],
     np.float32,
@@ -30,7 +31,7 @@ def in_all_keys(profiles: np.ndarray) -> np.ndarray:
 
 @cache
 def _front_end() -> Model:
-    return Model(ModelSettings())
+    return Model(_DEFAULTS)
 
 
 def extract(recording: Recording, *names: str) -> Features:
@@ -43,8 +44,8 @@ def extract(recording: Recording, *names: str) -> Features:
 def silent_frames(recording: Recording, step: int, frames: int) -> np.ndarray:
     """Whether each frame lies 50 dB under the loudest, for a frame every `step` hops of the front end."""
     if recording.chroma is not None:
-        return ~recording.chroma[::step].any(1)
-    hop = step * FeatureSettings().hop
+        return recording.chroma[::step].sum(1) == 0
+    hop = step * _DEFAULTS.features.hop
     edges = np.append(np.maximum(np.arange(frames) * hop - hop // 2, 0), len(recording.audio))
     parts = np.split(recording.audio, edges[1:-1])
     power = np.array([part @ part / max(len(part), 1) for part in parts])

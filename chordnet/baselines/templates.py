@@ -29,7 +29,7 @@ def chord_wave(quality: str, harmonics: int, roll_off: float) -> np.ndarray:
         for number in range(1, harmonics + 1)
         if (hz := number * note_hz(_TEMPLATE_ROOT + step)) < SAMPLE_RATE / 2
     ]
-    return np.sum(partials, axis=0, dtype=np.float32)
+    return np.array(partials, np.float32).sum(0)
 
 
 def synthesised_pitches(harmonics: int, roll_off: float, *, reassigned: bool) -> Tensor:
