@@ -1,7 +1,7 @@
 """What training loses without chord times. Each run resumes, and is scored on chroma-test.
 
-`sequences`: Billboard's training songs with their times, and with the times thrown away. No shipped
-parameter helps the second run, which starts the vMF aligner from templates, as the paper would.
+`sequences`: Billboard's training songs with their times, and with the times thrown away. The second run
+uses no shipped network: it Viterbi-trains the vMF aligner from chord templates.
 
 `sheets`: the validation songs that have a scraped sheet, with their times, with the sheets aligned strictly,
 and with the sheets aligned as `chordnet align` does by default.
@@ -15,7 +15,7 @@ from pathlib import Path
 from benchmarks.common import chordnet, parser, score
 from chordnet.formats.annotations import read_timeline
 
-COMMON = "--config chroma --data.val_share 0 --trainer.precision bf16-mixed"
+COMMON = "--config chroma --data.val_share 0 --trainer.precision bf16-mixed --optimiser.learning_rate 0.01"
 RUNS = {
     "sequences": {
         "times": ("train", "times", ""),

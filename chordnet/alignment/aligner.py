@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
+from torch import Tensor
 
 from chordnet.alignment import search
 from chordnet.alignment.belonging import belonging_evidence, uncovered_share
@@ -13,6 +14,7 @@ from chordnet.alignment.parameters import Logistic, probability, shipped_calibra
 from chordnet.alignment.segments import Piece, as_played, as_written, segment_evidence, to_segments
 from chordnet.alignment.vmf import Statistics, VonMisesFisher, by_class
 from chordnet.errors import ChordnetError
+from chordnet.features.framing import moving_average
 from chordnet.features.front_end import Features
 from chordnet.formats.chroma import CHROMA_FRAME_SECONDS
 from chordnet.harmony.vocabulary import TRIAD_VOCABULARY
@@ -23,9 +25,11 @@ from chordnet.sheets.sheet import Sheet
 METHODS = ("vmf", "neural")
 REJECT_BELOW = 0.2
 _VMF_TEMPERATURE = 2.5  # the emissions are far too sure of themselves
+_VMF_RADIUS = 6  # frames
+_VMF_UNCOVERED_FIT = 0.05  # lower than a network's, since even the right chord often fits poorly
 _ENOUGH_SECONDS = 30.0
 # Nats a step that a sequence must gain with any departures, or with a few jumps, to be incomplete.
-_FREE_GAIN, _JUMP_GAIN = 0.8, 0.33
+_INCOMPLETE = {"neural": (0.8, 0.42), "vmf": (3.0, 0.7)}
 
 
 @dataclass(frozen=True)
@@ -68,12 +72,14 @@ class Aligner:
                 features["chroma"].numpy(),
             )
         name = vmf_input(features)
-        scores = self.vmf[name].log_likelihoods(features[name].numpy()) / _VMF_TEMPERATURE
+        chroma = features[name] if self.strict else _smoothed(features[name])
+        scores = self.vmf[name].log_likelihoods(chroma.numpy()) / _VMF_TEMPERATURE
         likelihoods = np.exp(scores - scores.max(1, keepdims=True))
         return Evidence(
             likelihoods / likelihoods.sum(1, keepdims=True),
             by_class(self.vmf[name].stay),
             chroma=features[name].numpy(),
+            uncovered_fit=_VMF_UNCOVERED_FIT,
         )
 
     def candidate(self, sheet: Sheet, evidence: Evidence) -> Candidate:
@@ -91,7 +97,7 @@ class Aligner:
         if self.strict:
             walk = search.strict_walk(sheet, evidence)
             return "strict", walk, as_written(sheet, walk, evidence.triads), evidence.triads
-        shift = _complete_shift(candidate, evidence)
+        shift = _complete_shift(candidate, evidence, *_INCOMPLETE[self.method])
         if shift is not None:
             walk, posteriors = search.complete_walk(sheet, evidence, shift)
             return "sequence", walk, as_written(sheet, walk, posteriors), posteriors
@@ -149,7 +155,9 @@ class Aligner:
         return Statistics.of(chroma, classes), float(likelihoods[classes >= 0].sum())
 
 
-def _complete_shift(candidate: Candidate, evidence: Evidence) -> int | None:
+def _complete_shift(
+    candidate: Candidate, evidence: Evidence, free_gain: float, jump_gain: float
+) -> int | None:
     """The key in which a label sequence is played through once, or None if the music departs from it."""
     sheet, free = candidate.sheet, candidate.walk
     if not sheet.is_sequence:
@@ -164,8 +172,8 @@ def _complete_shift(candidate: Candidate, evidence: Evidence) -> int | None:
     shift = max(fits, key=fits.__getitem__)
     steps = len(coarse.triads)
     departs = (
-        free.fit - fits[shift] > _FREE_GAIN * steps
-        or search.jump_gain(sheet, coarse, shift) > _JUMP_GAIN * steps
+        free.fit - fits[shift] > free_gain * steps
+        or search.jump_gain(sheet, coarse, shift) > jump_gain * steps
     )
     return None if departs else shift
 
@@ -173,6 +181,11 @@ def _complete_shift(candidate: Candidate, evidence: Evidence) -> int | None:
 def track_odds(calibration: Logistic, signs: np.ndarray, duration: float) -> float:
     """Log odds that the sheet belongs. A clip of a few seconds is too little to convict or clear it."""
     return float(calibration.odds(signs)) * min(1.0, duration / _ENOUGH_SECONDS)
+
+
+def _smoothed(chroma: Tensor) -> Tensor:
+    """A path that is free to leave the sheet would otherwise follow every passing note."""
+    return moving_average(chroma.flatten(1)[None], _VMF_RADIUS)[0].reshape(chroma.shape)
 
 
 def vmf_input(features: Features) -> str:

@@ -21,7 +21,6 @@ _RARE_JUMPS = Costs(
 )
 
 _FLOOR = 1e-8
-_UNCOVERED_FIT = 0.2  # an uncovered frame scores as a chord of this probability would
 _SHIFT_COST = 3.0  # of any key but the stated one
 _LABEL_DOUBT = 0.3  # once the path is settled, the ear has more say in what is played
 _CELLS = 60_000_000  # frames times states; past this, chords get fewer states, to bound time and memory
@@ -78,7 +77,7 @@ def _scores(graph: SheetGraph, evidence: Evidence, weights: Weights) -> np.ndarr
     """Log scores, shape (frames, labels + 1), relative to the last column, which is for uncovered frames."""
     fits = evidence.triads @ played_given_written(graph.labels, weights.doubt).T
     scores = np.zeros((len(fits), len(graph.labels) + 1), np.float32)
-    scores[:, :-1] = np.log(fits / _UNCOVERED_FIT + _FLOOR)
+    scores[:, :-1] = np.log(fits / evidence.uncovered_fit + _FLOOR)
     if weights.details:
         for column, label in enumerate(graph.labels):
             scores[:, column] += weights.details * evidence.details(label)
@@ -93,7 +92,8 @@ def _walk(graph: SheetGraph, scores: np.ndarray) -> Walk:
 def coarsened(evidence: Evidence) -> Evidence:
     starts = np.arange(0, len(evidence.triads), COARSE)
     lengths = np.diff(starts, append=len(evidence.triads)).astype(np.float32)
-    return Evidence(np.add.reduceat(evidence.triads, starts) / lengths[:, None], evidence.stay)
+    triads = np.add.reduceat(evidence.triads, starts) / lengths[:, None]
+    return Evidence(triads, evidence.stay, uncovered_fit=evidence.uncovered_fit)
 
 
 def shift_costs(sheet: Sheet) -> dict[int, float]:
@@ -124,7 +124,7 @@ def jump_gain(sheet: Sheet, coarse: Evidence, shift: int) -> float:
 
 def coarse_ceiling(coarse: Evidence) -> float:
     """The fit of a coarse path that could take the best chord at every step for nothing."""
-    return float(COARSE * KEY_SEARCH.acoustic * np.log(coarse.triads.max(1) / _UNCOVERED_FIT).sum())
+    return float(COARSE * KEY_SEARCH.acoustic * np.log(coarse.triads.max(1) / coarse.uncovered_fit).sum())
 
 
 def flexible_walk(sheet: Sheet, evidence: Evidence, shifts: Mapping[int, float]) -> tuple[Walk, np.ndarray]:
