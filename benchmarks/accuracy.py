@@ -40,6 +40,10 @@ def main(args: argparse.Namespace) -> None:
     for name in (*RECORDED, "chroma-test"):
         chordnet("predict", args.data / "input" / name, "-o", args.out / name, "--model", args.model)
         print(name, row(score(args.data / "reference" / name, args.out / name), "majmin", "triads", "root"))
+    for name in RECORDED:
+        out = args.out / f"{name}-from-chroma"
+        chordnet("predict", args.data / "chroma" / name, "-o", out, "--model", args.model)
+        print(name, "from the plug-in's chroma:", row(score(args.data / "reference" / name, out), "majmin"))
     references, detailed = args.data / "reference/chroma-test", args.out / "sevenths"
     chordnet(
         "predict",

@@ -51,9 +51,7 @@ def run(*words: object) -> tuple[list[str], float, float, float]:
 def against_peers(songs: list[Path], peers: dict[str, str]) -> None:
     minutes = {path: len(read_audio(path, 8000)) / 8000 / 60 for path in songs}
     typical = min(songs, key=lambda path: abs(minutes[path] - 3))
-    print(
-        f"{len(songs)} songs, {sum(minutes.values()):.1f} min; cold start on one of {minutes[typical]:.1f} min"
-    )
+    print(f"{len(songs)} songs, {sum(minutes.values()):.1f} min; cold start on {minutes[typical]:.1f} min")
     for name, python in {"chordnet": sys.executable, **peers}.items():
         warm = float(run(python, WORKER, name, *songs)[0][-1]) / sum(minutes.values())
         cold = run(*((*COMMAND, "predict") if name == "chordnet" else (python, WORKER, name)), typical)[1]

@@ -14,7 +14,9 @@ from chordnet.models.model import Model, ModelSettings
 from chordnet.shipped import CHECKPOINTS
 
 VOTES = (0.5, 0.5)
-DECODER = DecoderSettings(acoustic_weight=1.0, language_weight=1.0, repeat_sharing=0.6, rare_boost=0.5)
+DECODER = DecoderSettings(
+    acoustic_weight=1.0, language_weight=1.0, repeat_sharing=0.6, delay=0.35, rare_boost=0.5
+)
 
 
 def fuse(chroma: Model, audio: Model) -> Model:

@@ -1,7 +1,7 @@
 """Walking a sheet through a recording: first coarsely in all twelve keys, then finely in those it used."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from chordnet.alignment.refit import song_scores
 from chordnet.decoding.forward_backward import forward_backward
 from chordnet.decoding.viterbi import viterbi
 from chordnet.errors import ChordnetError
-from chordnet.harmony.vocabulary import TRIAD_VOCABULARY
+from chordnet.harmony.vocabulary import MAJMIN_VOCABULARY, TRIAD_VOCABULARY
 from chordnet.sheets.sheet import Sheet
 
 COARSE = 4  # frames in a step of the search over keys
@@ -22,7 +22,8 @@ _RARE_JUMPS = Costs(
 
 _FLOOR = 1e-8
 _SHIFT_COST = 3.0  # of any key but the stated one
-_LABEL_DOUBT = 0.3  # once the path is settled, the ear has more say in what is played
+_RARE_DAMPING = 0.25  # a sheet makes the rare triads that it names likely enough without the ear's help
+_LABEL_DOUBT = 0.45  # once the path is settled, the ear has more say in what is played
 _CELLS = 60_000_000  # frames times states; past this, chords get fewer states, to bound time and memory
 
 
@@ -130,7 +131,10 @@ def coarse_ceiling(coarse: Evidence) -> float:
 def flexible_walk(sheet: Sheet, evidence: Evidence, shifts: Mapping[int, float]) -> tuple[Walk, np.ndarray]:
     """A path that may leave the sheet's order, and each triad's posterior, shape (frames, 73)."""
     stay = _stay(sheet, evidence, _states(sheet, evidence, SHEET, len(shifts)))
-    return _expected_walk(flexible_graph(sheet, stay, shifts, _COSTS), evidence, SHEET)
+    triads = evidence.triads.copy()
+    triads[:, MAJMIN_VOCABULARY.no_chord : TRIAD_VOCABULARY.no_chord] *= _RARE_DAMPING
+    damped = replace(evidence, triads=triads / triads.sum(1, keepdims=True))
+    return _expected_walk(flexible_graph(sheet, stay, shifts, _COSTS), damped, SHEET)
 
 
 def complete_walk(sheet: Sheet, evidence: Evidence, shift: int) -> tuple[Walk, np.ndarray]:

@@ -87,8 +87,6 @@ def _show(track: "Track", aligner: "Aligner", presentation: Presentation, keep_r
     from chordnet.corpus.aligning import align_track
 
     result = align_track(track, aligner)
-    for problem in result.sheet.problems:
-        logger.warning("%s: line %d: %s", result.sheet.path, problem.line, problem.message)
     if result.status == "rejected" and not keep_rejected:
         cause = f"{result.reason} (confidence {result.confidence:.2f}); --keep-rejected shows it anyway"
         raise ChordnetError(cause, result.sheet.path)

@@ -71,7 +71,6 @@ def _write(
     if path.resolve() in inputs:
         raise ChordnetError("the output would overwrite this input; choose another folder", path)
     presentation.write(result, path)
-    confidence = sum((segment.confidence or 0) * segment.duration for segment in result) / (
-        result.duration or 1
-    )
+    rated = [segment.confidence * segment.duration for segment in result if segment.confidence is not None]
+    confidence = sum(rated) / result.duration if rated else None
     return IndexRow(track.name, path, confidence, "ok", "", result.duration)

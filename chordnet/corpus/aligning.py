@@ -16,6 +16,7 @@ from chordnet.corpus.tracks import Track
 from chordnet.corpus.vmf_training import train_vmf
 from chordnet.errors import ChordnetError, blaming
 from chordnet.formats.recording import read_recording
+from chordnet.harmony.chords import UNKNOWN
 from chordnet.models.checkpoint import weights_digest
 from chordnet.parallel import for_each
 from chordnet.results import Alignment
@@ -31,7 +32,12 @@ def align_track(track: Track, aligner: Aligner, cache: FeatureCache | None = Non
         else:
             recording = read_recording(track.recording, aligner.model.sample_rate)
             features, duration = aligner.model.features(recording, aligner.inputs), recording.duration
-        return aligner.align(features, sheets, duration, track.recording)
+        result = aligner.align(features, sheets, duration, track.recording)
+    unread_lines = {chord.line for chord in result.sheet.chords if chord.label == UNKNOWN}
+    for problem in result.sheet.problems:
+        if problem.line in unread_lines:
+            logger.warning("%s: line %d: %s", result.sheet.path, problem.line, problem.message)
+    return result
 
 
 @dataclass(frozen=True)

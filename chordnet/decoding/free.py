@@ -14,6 +14,7 @@ class DecoderSettings(Settings):
     language_weight: float = Field(0.5, ge=0)
     duration_states: int = Field(2, ge=1, le=8)
     repeat_sharing: float = Field(0.0, ge=0, lt=1)
+    delay: float = Field(0.0, ge=0, le=1)
     rare_boost: float = Field(0.0, ge=0, le=5)
 
 

@@ -14,7 +14,7 @@ from chordnet.harmony.timeline import Segment, Timeline
 
 TIMELINE_SUFFIXES = frozenset({".lab", ".jams", ".json", ".csv", ".tsv", ".txt"})
 
-_OUR_FORMAT, _OUR_VERSION = "chordnet.chords", 1
+JSON_FORMAT, JSON_VERSION = "chordnet.chords", 1
 _JAMS_NAMESPACES = ("chord", "chord_harte")
 
 
@@ -43,7 +43,7 @@ def is_timeline(path: Path) -> bool:
     """Whether the file opens like timed labels, and not like a sheet, a sequence or a chroma table."""
     lines = first_lines(path)
     if _is_json(lines):
-        signs = (f'"{_OUR_FORMAT}"', '"annotations"', '"file_metadata"')
+        signs = (f'"{JSON_FORMAT}"', '"annotations"', '"file_metadata"')
         return any(sign in line for line in lines for sign in signs)
     return holds_timed_labels(lines)
 
@@ -53,10 +53,10 @@ def _is_json(lines: list[str]) -> bool:
 
 
 def _our_entries(document: dict[str, Any]) -> list[tuple[Any, Any, Any, Any]]:
-    if document["format"] != _OUR_FORMAT:
+    if document["format"] != JSON_FORMAT:
         raise ChordnetError("neither JAMS nor chordnet's JSON")
-    if document["version"] != _OUR_VERSION:
-        raise ChordnetError(f"not version {_OUR_VERSION} of the format; a newer chordnet may read it")
+    if document["version"] != JSON_VERSION:
+        raise ChordnetError(f"not version {JSON_VERSION} of the format; a newer chordnet may read it")
     return [(s["start"], s["end"], s["label"], s.get("confidence")) for s in document["segments"]]
 
 

@@ -124,6 +124,9 @@ class Model(nn.Module):
             fused[name] = torch.stack([scores * (vote / total) for vote, scores in voters]).sum(0)
         decoder, chroma = self.settings.decoder, features["chroma"]
         triads = functional.log_softmax(fused["triads"] + decoder.rare_boost * self.rare, 2)
+        if decoder.delay:  # a window hears an attack before its centre reaches it
+            earlier = torch.cat([triads[:, :1], triads[:, :-1]], 1)
+            triads = functional.log_softmax((1 - decoder.delay) * triads + decoder.delay * earlier, 2)
         if decoder.repeat_sharing:
             triads = share_repeats(triads, chroma, decoder.repeat_sharing)
         # Digital silence is no chord, whether or not the training songs had any.

@@ -2,17 +2,16 @@
 
 from typing import Any
 
+from chordnet.formats.annotations import JSON_FORMAT, JSON_VERSION
 from chordnet.harmony.timeline import Segment
 from chordnet.report.wording import lyrics_of
 from chordnet.results import Alignment, Recognition
 
-FORMAT, VERSION = "chordnet.chords", 1
-
 
 def result_document(result: Recognition) -> dict[str, Any]:
     document: dict[str, Any] = {
-        "format": FORMAT,
-        "version": VERSION,
+        "format": JSON_FORMAT,
+        "version": JSON_VERSION,
         "source": result.source.name if result.source else None,
         "duration": _rounded(result.duration),
         "shift": result.shift,

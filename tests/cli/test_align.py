@@ -115,6 +115,13 @@ def test_a_rejected_sheet_prints_nothing_unless_asked(corpus, capfd):
     assert capfd.readouterr().out
 
 
+def test_an_unread_symbol_is_reported_and_its_place_labelled_by_ear(corpus, tmp_path, capsys):
+    (corpus / "good.txt").write_text(SHEET_A_TONE_LOW.replace("Ab", "Abxq7"))
+    assert run("align", corpus / "good.csv", corpus / "good.txt", "-o", tmp_path / "out") == 0
+    assert "good.txt: line 6" in capsys.readouterr().err
+    assert read_lab(tmp_path / "out/good.lab").labels == SONG
+
+
 def test_more_chords_than_frames(tmp_path, capsys):
     (tmp_path / "long.txt").write_text("\n".join(SONG))
     assert run("align", write_song(tmp_path / "clip.wav", VERSE[:1], seconds=0.1), tmp_path / "long.txt") == 1

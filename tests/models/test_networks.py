@@ -67,6 +67,14 @@ def test_fusion_weighs_the_networks_that_the_features_can_feed():
     torch.testing.assert_close(model.fuse({"chroma": given["chroma"]})["triads"], first)
 
 
+def test_a_delay_of_one_frame_moves_the_scores_one_frame_later():
+    plain = Model(ModelSettings(networks=(RootwiseSettings(width=16),)))
+    delayed = Model(ModelSettings(networks=plain.settings.networks, decoder={"delay": 1}))
+    delayed.load_state_dict(plain.state_dict())
+    given = features(8)
+    torch.testing.assert_close(delayed.fuse(given)["triads"][:, 1:], plain.fuse(given)["triads"][:, :-1])
+
+
 def test_a_doubtful_passage_borrows_from_its_repeats():
     chroma = torch.rand(1, 20, 2, 12).repeat_interleave(10, 1).repeat(1, 4, 1, 1)
     chances = torch.full((1, 800), 0.9)
