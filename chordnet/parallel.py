@@ -32,6 +32,10 @@ def attempt(job: Callable[[Item], Result], item: Item) -> Result | ChordnetError
             return job(item)
     except ChordnetError as error:
         return error
+    except BrokenPipeError:
+        raise
+    except Exception as error:  # a fault of ours that one file sets off must not cost the other thousands
+        return ChordnetError(f"internal error, please report it: {type(error).__name__}: {error}")
 
 
 def for_each(

@@ -79,9 +79,10 @@ def risky(number):
         raise ChordnetError("odd")
     if number == 3:
         os.kill(os.getpid(), signal.SIGKILL)
-    return number * 10
+    return number * 10 if number < 5 else {}[number]
 
 
 def test_neither_an_error_nor_a_dead_worker_stops_a_batch():
     outcomes = [str(outcome) for _, outcome in for_each(risky, range(6), 2, "testing")]
-    assert outcomes == ["0", "odd", "20", "its process died, perhaps for lack of memory", "40", "50"]
+    assert outcomes[:5] == ["0", "odd", "20", "its process died, perhaps for lack of memory", "40"]
+    assert outcomes[5:] == ["internal error, please report it: KeyError: 5"]
