@@ -33,7 +33,7 @@ COMMAND = (sys.executable, "-m", "chordnet")
 METER = """import resource, subprocess, sys
 subprocess.run(sys.argv[1:], check=True)
 use = resource.getrusage(resource.RUSAGE_CHILDREN)
-print(use.ru_utime + use.ru_stime, use.ru_maxrss / 1e6)"""
+print(use.ru_utime + use.ru_stime, use.ru_maxrss * 1024 / 1e9)"""
 
 
 def run(*words: object) -> tuple[list[str], float, float, float]:

@@ -32,6 +32,7 @@ def align_track(track: Track, aligner: Aligner, cache: FeatureCache | None = Non
         else:
             recording = read_recording(track.recording, aligner.model.sample_rate)
             features, duration = aligner.model.features(recording, aligner.inputs), recording.duration
+            del recording  # the search needs the memory more
         result = aligner.align(features, sheets, duration, track.recording)
     unread_lines = {chord.line for chord in result.sheet.chords if chord.label == UNKNOWN}
     for problem in result.sheet.problems:

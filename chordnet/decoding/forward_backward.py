@@ -8,6 +8,7 @@ from chordnet.decoding.compiled import compiled
 from chordnet.decoding.graph import Graph
 from chordnet.decoding.viterbi import MAX_CELLS, check_size, no_path
 
+BLOCK_CELLS = 5_000_000  # frames times nodes held at once; most songs are one block
 _NEGLIGIBLE = 16.0  # nats: below float32's precision
 
 
@@ -16,13 +17,28 @@ def forward_backward(graph: Graph, scores: np.ndarray) -> np.ndarray:
     check_size(len(scores), graph, MAX_CELLS // 2)
     scores = np.ascontiguousarray(scores, np.float32)
     arcs = (graph.order, graph.columns, graph.first_arc, graph.sources, graph.weights)
-    forward, (now, other) = np.empty((len(scores), len(graph)), np.float32), np.zeros((2, len(graph)))
-    _forward(*arcs, scores, graph.start, now, forward)
-    ending = forward[-1] + graph.end
+    length = max(1, min(len(scores), BLOCK_CELLS // len(graph)))
+    block, (now, other) = np.empty((length + 1, len(graph)), np.float32), np.zeros((2, len(graph)))
+    firsts, entries = range(0, len(scores), length), [np.zeros(len(graph), np.float32)]
+
+    def forward(number: int) -> np.ndarray:
+        """A block's forward scores, after a row for the frame before it."""
+        part = scores[firsts[number] :][:length]
+        block[0] = entries[number]
+        _forward(*arcs, part, graph.start, number == 0, now, block)
+        return block[: len(part) + 1]
+
+    # Only each block's last row is kept; the backward pass computes the rest again.
+    for number in range(len(firsts)):
+        rows = forward(number)
+        entries.append(rows[-1].copy())
+    ending = entries[-1] + graph.end
     if not ending.max() > -np.inf:
         raise no_path(len(scores))
-    posteriors = np.zeros(scores.shape)
-    _backward(*arcs, forward, np.exp(ending - ending.max()), other, posteriors)
+    shares, posteriors = np.exp(ending - ending.max()), np.zeros(scores.shape)
+    for number in reversed(range(len(firsts))):
+        rows = rows if number == len(firsts) - 1 else forward(number)
+        _backward(*arcs, rows, number == 0, shares, other, posteriors[firsts[number] :])
     return posteriors / posteriors.sum(1, keepdims=True)
 
 
@@ -35,15 +51,16 @@ def _forward(
     weights: np.ndarray,
     scores: np.ndarray,
     start: np.ndarray,
+    opens: bool,
     now: np.ndarray,
     forward: np.ndarray,
 ) -> None:
     """Log forward scores, less each frame's best. Logs, because a left-to-right path can fall far behind."""
     for frame in range(len(scores)):
-        before, peak = forward[frame - 1], -np.inf
+        before, peak = forward[frame], -np.inf
         for node in order:
             column, best, relative_sum = columns[node], -np.inf, 1.0
-            if frame or column < 0:
+            if frame or not opens or column < 0:
                 for arc in range(first_arc[node], first_arc[node + 1]):
                     value = (now[sources[arc]] if column < 0 else before[sources[arc]]) + weights[arc]
                     if value > best + _NEGLIGIBLE:
@@ -57,7 +74,7 @@ def _forward(
             now[node] = best + math.log(relative_sum) + (scores[frame, column] if column >= 0 else 0.0)
             peak = max(peak, now[node])
         for node in order:
-            forward[frame, node] = now[node] - (peak if peak > -np.inf else 0.0)
+            forward[frame + 1, node] = now[node] - (peak if peak > -np.inf else 0.0)
 
 
 @compiled
@@ -68,12 +85,13 @@ def _backward(
     sources: np.ndarray,
     weights: np.ndarray,
     forward: np.ndarray,
+    opens: bool,
     now: np.ndarray,
     earlier: np.ndarray,
     posteriors: np.ndarray,
 ) -> None:
     """Hand each node's posterior back along its arcs, in proportion to what each brought."""
-    for frame in range(len(forward) - 1, -1, -1):
+    for frame in range(len(forward) - 2, -1, -1):
         for index in range(len(order) - 1, -1, -1):
             node = order[index]
             share, column, now[node] = now[node], columns[node], 0.0
@@ -81,9 +99,9 @@ def _backward(
                 continue
             if column >= 0:
                 posteriors[frame, column] += share
-                if not frame:
+                if opens and not frame:
                     continue
-            scores, target = (forward[frame], now) if column < 0 else (forward[frame - 1], earlier)
+            scores, target = (forward[frame + 1], now) if column < 0 else (forward[frame], earlier)
             best, total = -np.inf, 0.0
             for arc in range(first_arc[node], first_arc[node + 1]):
                 best = max(best, scores[sources[arc]] + weights[arc])
@@ -91,4 +109,5 @@ def _backward(
                 total += math.exp(scores[sources[arc]] + weights[arc] - best)
             for arc in range(first_arc[node], first_arc[node + 1]):
                 target[sources[arc]] += share / total * math.exp(scores[sources[arc]] + weights[arc] - best)
-        now, earlier = earlier, now
+        for node in order:
+            now[node], earlier[node] = earlier[node], 0.0

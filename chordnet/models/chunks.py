@@ -1,5 +1,7 @@
 """Cutting long inputs into overlapping pieces, so that time is linear and memory bounded."""
 
+import ctypes
+import sys
 from collections.abc import Callable
 
 import torch
@@ -25,4 +27,12 @@ def in_chunks(frames: int, compute: Callable[[int, int], dict[str, Tensor]]) -> 
             if name not in joined:
                 joined[name] = torch.empty(frames, *values.shape[2:])
             joined[name][first:stop] = values[0, lead : lead + stop - first]
+        if pieces > 1:
+            _return_freed_memory()
     return joined
+
+
+def _return_freed_memory() -> None:
+    """glibc keeps a chunk's freed scratch space, over 100 MB, unless it is asked to give it back."""
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)

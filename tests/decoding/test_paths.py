@@ -1,4 +1,5 @@
 from itertools import product
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -55,14 +56,15 @@ def test_viterbi_against_brute_force(problem):
         assert totals[(paths == path).all(1)][0] == pytest.approx(total, abs=1e-4)
 
 
-@given(problems)
-def test_forward_backward_against_brute_force(problem):
+@given(problems, st.sampled_from([1, 12, 10**6]))
+def test_forward_backward_against_brute_force(problem, block_cells):
     graph, scores, paths, totals = random_problem(*problem, np.logaddexp)
     if totals.max() == -np.inf:
         with pytest.raises(ChordnetError, match="no path"):
             forward_backward(graph, scores)
     else:
-        posteriors = forward_backward(graph, scores)
+        with patch("chordnet.decoding.forward_backward.BLOCK_CELLS", block_cells):
+            posteriors = forward_backward(graph, scores)
         expected = np.tensordot(np.exp(totals - logsumexp(totals)), np.eye(3)[graph.columns[paths]], 1)
         np.testing.assert_allclose(posteriors, expected, atol=1e-4)
 
