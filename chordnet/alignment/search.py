@@ -11,7 +11,7 @@ from chordnet.alignment.refit import song_scores
 from chordnet.decoding.forward_backward import forward_backward
 from chordnet.decoding.viterbi import viterbi
 from chordnet.errors import ChordnetError
-from chordnet.harmony.vocabulary import MAJMIN_VOCABULARY, TRIAD_VOCABULARY
+from chordnet.harmony.vocabulary import RARE_TRIADS, TRIAD_VOCABULARY
 from chordnet.sheets.sheet import Sheet
 
 COARSE = 4  # frames in a step of the search over keys
@@ -132,7 +132,7 @@ def flexible_walk(sheet: Sheet, evidence: Evidence, shifts: Mapping[int, float])
     """A path that may leave the sheet's order, and each triad's posterior, shape (frames, 73)."""
     stay = _stay(sheet, evidence, _states(sheet, evidence, SHEET, len(shifts)))
     triads = evidence.triads.copy()
-    triads[:, MAJMIN_VOCABULARY.no_chord : TRIAD_VOCABULARY.no_chord] *= _RARE_DAMPING
+    triads[:, RARE_TRIADS] *= _RARE_DAMPING
     damped = replace(evidence, triads=triads / triads.sum(1, keepdims=True))
     return _expected_walk(flexible_graph(sheet, stay, shifts, _COSTS), damped, SHEET)
 

@@ -11,7 +11,7 @@ from chordnet.errors import ChordnetError
 from chordnet.formats.chroma import CHROMA_FRAME_SECONDS
 from chordnet.harmony.chords import QUALITIES, SEVENTHS, TRIADS, compose_label
 from chordnet.harmony.timeline import Segment, Timeline, run_seconds, runs
-from chordnet.harmony.vocabulary import MAJMIN_VOCABULARY, TRIAD_VOCABULARY
+from chordnet.harmony.vocabulary import RARE_TRIADS, TRIAD_VOCABULARY
 
 _ALTERNATIVES = 3
 _DETAIL_PENALTY = 8.0  # for a change of seventh or bass within one triad
@@ -34,7 +34,7 @@ def decode_timeline(
     triads = scores["triads"]
     if vocabulary == "majmin":
         triads = triads.copy()
-        triads[:, MAJMIN_VOCABULARY.no_chord : TRIAD_VOCABULARY.no_chord] = -np.inf
+        triads[:, RARE_TRIADS] = -np.inf
     if vocabulary == "sevenths" and "sevenths" not in scores:
         raise ChordnetError("this model has no outputs for sevenths; choose majmin or triads")
     classes = decode_classes(triads, language, settings)

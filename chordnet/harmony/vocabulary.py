@@ -41,3 +41,4 @@ class Vocabulary:
 
 MAJMIN_VOCABULARY = Vocabulary(TRIADS[:2])
 TRIAD_VOCABULARY = Vocabulary(TRIADS)
+RARE_TRIADS = slice(MAJMIN_VOCABULARY.no_chord, TRIAD_VOCABULARY.no_chord)  # the dim, aug and sus classes

@@ -17,7 +17,7 @@ from chordnet.features.framing import blockwise
 from chordnet.features.front_end import Features, FeatureSettings, FrontEnd
 from chordnet.formats.chroma import CHROMA_FRAME_SECONDS
 from chordnet.formats.recording import Recording
-from chordnet.harmony.vocabulary import MAJMIN_VOCABULARY, TRIAD_VOCABULARY
+from chordnet.harmony.vocabulary import RARE_TRIADS, TRIAD_VOCABULARY
 from chordnet.models.chunks import CHUNK_FRAMES, in_chunks
 from chordnet.models.crnn import CRNNSettings
 from chordnet.models.deep_chroma import DeepChroma, DeepChromaSettings
@@ -67,7 +67,7 @@ class Model(nn.Module):
         self.networks = nn.ModuleList(network.build() for network in settings.networks)
         self.set_language(fit_language_model())
         rare = torch.zeros(len(TRIAD_VOCABULARY))
-        rare[MAJMIN_VOCABULARY.no_chord : TRIAD_VOCABULARY.no_chord] = 1
+        rare[RARE_TRIADS] = 1
         self.register_buffer("rare", rare, persistent=False)
 
     @property
