@@ -12,6 +12,7 @@ out=$2
 : "${CHORDNET:=chordnet}"
 : "${FLUID_FONT:=/usr/share/sounds/sf2/FluidR3_GM.sf2}"
 : "${MUSESCORE_FONT:=/usr/share/sounds/sf3/MuseScore_General_Lite.sf3}"
+: "${CSOUND_FONT:=/usr/share/sounds/sf2/sf_GMbank.sf2}"
 : "${VAL_FONT:=/usr/share/sounds/sf2/TimGM6mb.sf2}"
 export OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
 
@@ -25,20 +26,21 @@ for file in "$data"/pop909/*.mid; do
     esac
 done
 
+rm "$midi/train/658.mid" # it holds chords but no music
+
 render() {
     folder=$1 songs=$2 seed=$3
     shift 3
-    "$CHORDNET" synth -o "$out/$folder" --songs "$songs" --seed "$seed" --seconds 45 "$@"
+    "$CHORDNET" synth -o "$out/$folder" --songs "$songs" --seed "$seed" "$@"
 }
 
-render val/pop909 22 101 --soundfont "$VAL_FONT" --midi "$midi/val"
-render val/billboard 25 102 --soundfont "$VAL_FONT" --progressions "$data/billboard/val"
-render val/made-up 20 103 --soundfont "$VAL_FONT"
+set -- --seconds 45 --soundfont "$VAL_FONT"
+render val/pop909 50 101 "$@" --midi "$midi/val"
+render val/billboard 82 102 "$@" --progressions "$data/billboard/val"
+render val/made-up 30 103 "$@"
 
-set -- --soundfont "$FLUID_FONT" --soundfont "$MUSESCORE_FONT"
-# 658.mid holds chords but no music, so it is reported; any other loss is an error.
-render train/pop909 336 1 "$@" --midi "$midi/train" ||
-    [ "$(find "$out/train/pop909" -name '*.flac' | wc -l)" -eq 335 ]
-render train/billboard 392 2 "$@" --progressions "$data/billboard/train"
-render train/made-up 314 3 "$@"
-render train/builtin 78 4
+set -- --seconds 24 --soundfont "$FLUID_FONT" --soundfont "$MUSESCORE_FONT" --soundfont "$CSOUND_FONT"
+render train/pop909 1750 1 "$@" --midi "$midi/train"
+render train/billboard 3640 2 "$@" --progressions "$data/billboard/train"
+render train/made-up 1400 3 "$@"
+render train/builtin 210 4 --seconds 24

@@ -1,9 +1,9 @@
 """`chordnet synth`: render a labelled corpus."""
 
 import argparse
-import os
 from pathlib import Path
 
+from chordnet.cli.options import add_jobs_argument
 from chordnet.errors import ChordnetError
 
 _LONGEST_SECONDS = 7200
@@ -23,7 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="FILE",
-        help="play through FluidSynth; repeat it to give each song one of several fonts",
+        help="play through FluidSynth; repeat it to give each part one of several fonts",
     )
     add("--clean", action="store_true", help="plain arrangements, in tune and without effects")
     add(
@@ -32,11 +32,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="FOLDER",
         help="put the .lab files here, and untimed label sequences beside the audio",
     )
-    add("--jobs", type=int, default=os.cpu_count() or 1, metavar="J", help="processes (default: one a core)")
+    add_jobs_argument(parser)
 
 
 def run(args: argparse.Namespace) -> int:
-    for name, least in (("songs", 1), ("jobs", 1), ("seed", 0)):
+    for name, least in (("songs", 1), ("seed", 0)):
         if getattr(args, name) < least:
             raise ChordnetError(f"--{name} must be at least {least}")
     if not 1 <= args.seconds <= _LONGEST_SECONDS:

@@ -12,10 +12,11 @@ from chordnet.synthesis.voicings import above, chord_tones, guitar_shape, keyboa
 _STRUMS = (
     "X...x.x...x.x.x.", "X.x.X.x.", "X...X...", "b...X...", "b...X.x.", "X..xX.xx", "X.....X.....X...",
     "X.x.m.x.x.x.m.x.", "X.mmX-mxm.xmX-mm", "X-mx-mX-mmx-m.xm", "X..x..x.X.x.x.xx", "X.......", "b.x.X.x.",
+    "X.x.", "X.xx", "X...............",
 )  # fmt: skip
 _COMPS = (
     "X..-X..-", "X.....x.--------", "X.-x..x.b.x..-x.", "X...x.-xb.x.b.x.", "b.x.b..xb..xb.x.",
-    "X.....x.........", "X-----x-----x---", "b...x.--", "X.mx.mx.b.x.m.x.", "X...............",
+    "--X-", "----X-X-", "X.....x.........", "X-----x-----x---", "b...x.--", "X.mx.mx.b.x.m.x.", "X...............",
 )  # fmt: skip
 _KEYS = (
     "X...............", "X.......", "X...", "X.x.", "X.....x.....x...", "b...x...x...x...", "b.x.",
@@ -29,7 +30,17 @@ _ARPEGGIOS = (
     (0, 2, 3, 1, 4, 2, 3, 1),
     (0, 1, 2, 3, 4, 3, 2, 1),
 )
-_RIFFS = ("X.x.", "X.m.m.X.m.m.X.m.", "X.......", "X..X..X.", "X.mmX.mm", "X.....X.--X.X...")
+_RIFFS = (
+    "X.x.",
+    "X.x.",
+    "X...............",
+    "X.m.m.X.m.m.X.m.",
+    "X.......",
+    "X..X..X.",
+    "X.mmX.mm",
+    "X.....X.--X.X...",
+    "X.m.m.m.m.m.m.m.",
+)
 _LOUDNESS = {"X": 92, "x": 72, "m": 48, "b": 88}
 _MUTED_SECONDS = 0.035
 
@@ -78,6 +89,12 @@ def _play_guitar(
 
 def strum(chart: Chart, rng: Random) -> list[Note]:
     shapes = _guitar_shapes(chart, rng, 6, rng.choice((0, 0, 0.2)))
+    if rng.random() < 0.15:  # the top strings keep the key's notes through the changes
+        kept = sorted(above(tone, 59) for tone in rng.sample(chart.pentatonic, 2))
+        shapes = {
+            span: (*shape[:4], *(pitch for pitch in kept if pitch % 12 in span.scale))
+            for span, shape in shapes.items()
+        }
     return _play_guitar(chart, rng, rng.choice(_STRUMS), shapes, rng.uniform(0.003, 0.014))
 
 
@@ -171,15 +188,15 @@ def pad(chart: Chart, rng: Random) -> list[Note]:
 
 def riff(chart: Chart, rng: Random) -> list[Note]:
     """Power chords, or a boogie that rocks to the sixth; chords that these would belie are played whole."""
-    notes, floor, boogie = [], rng.randint(38, 43), rng.random() < 0.25
+    notes, floor, boogie = [], rng.randint(38, 46), rng.random() < 0.15
     for hit in chart.hits("X.x." if boogie else rng.choice(_RIFFS)):
         chord, bass = hit.span.chord, above(hit.span.bass, floor)
         if chord.triad in ("maj", "min", None) and 7 in chord.intervals and not chord.bass:
             sixth = boogie and chord.triad == "maj" and hit.index and hit.step % 8 == 4
-            pitches = [bass, bass + (9 if sixth else 7), bass + 12]
+            pitches = [bass, bass + (9 if sixth else 7), bass + 12][: 2 if boogie or hit.symbol == "m" else 3]
         else:
             pitches = [bass, *(above(tone, bass + 5) for tone in sorted(chord.pitch_classes))]
-        end = min(hit.end, hit.start + 0.09) if hit.symbol == "m" else hit.end
+        end = min(hit.end, hit.start + 0.12) if hit.symbol == "m" else hit.end
         notes += [Note(hit.start, end, pitch, _LOUDNESS[hit.symbol] + 10) for pitch in pitches]
     return notes
 

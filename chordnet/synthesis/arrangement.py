@@ -9,20 +9,21 @@ from chordnet.harmony.chords import NO_CHORD
 from chordnet.harmony.timeline import Timeline
 from chordnet.synthesis import accompaniment as play
 from chordnet.synthesis.chart import Chart
-from chordnet.synthesis.lines import bass_line, drums, melody, walking_bass
+from chordnet.synthesis.lines import bass_line, bass_riff, drums, melody, second_voice, walking_bass
 from chordnet.synthesis.notes import DRUM_CHANNEL, Note
+from chordnet.synthesis.ornaments import bluesy, drone, embellished, moving_riff, ostinato
 
 Figure = Callable[[Chart, Random], list[Note]]
 
 # General MIDI programs, from 0. Left out are bells and fifth-doubled leads, which sound other notes, and
 # slow pads, which sound a tenth of a second late.
 _PIANOS = (0, 0, 0, 1, 1, 2, 3)
-_KEYBOARDS = (*_PIANOS, 4, 4, 5, 6, 7, 11, 16, 17, 18, 21, 46, 62, 90)
+_KEYBOARDS = (*_PIANOS, 4, 4, 5, 6, 7, 11, 16, 17, 18, 21, 46, 61, 62, 81, 90)
 _ACOUSTIC_GUITARS = (24, 25, 25, 25)
-_GUITARS = (*_ACOUSTIC_GUITARS, 26, 27, 27, 28, 105)
+_GUITARS = (*_ACOUSTIC_GUITARS, 26, 27, 27, 27, 28, 15, 105, 107)
 _PADS = (16, 17, 18, 19, 20, 21, 48, 48, 48, 50, 52, 53, 61, 62, 90)
-_BASSES = (32, 33, 33, 34, 35, 36, 38, 39)
-_LEADS = (11, 22, 26, 27, 29, 30, 40, 42, 56, 57, 64, 65, 66, 68, 71, 73, 80, 81)
+_BASSES = (32, 33, 33, 33, 34, 34, 35, 36, 38, 39, 58)
+_LEADS = (11, 22, 26, 27, 29, 30, 40, 42, 52, 53, 54, 56, 57, 64, 65, 66, 68, 71, 73, 80, 81)
 _KITS = (0, 0, 8, 16, 24, 25, 32, 40)
 _VOICE = 53
 _GUITAR_FIGURES = (play.strum, play.strum, play.strum, play.comp, play.comp, play.fingerpick)
@@ -60,21 +61,31 @@ def _sections(chart: Chart, rng: Random, figures: Sequence[Figure], rest: float 
 
 
 def _tune(chart: Chart, rng: Random, sung: float, level: float) -> list[Part]:
-    """A melody that is sung by the chance `sung`, and then at times with a second voice."""
-    centre = rng.randint(52, 72)
-    if rng.random() >= sung:
-        return [Part(melody(chart, rng, centre + 8), rng.choice(_LEADS), level - 2, "lead")]
-    parts = [Part(melody(chart, rng, centre), _VOICE, level, "voice")]
-    if rng.random() < 0.15:
-        parts.append(Part(melody(chart, rng, centre + 4), _VOICE, level - 6, "voice"))
-    return parts
+    """A melody that is sung by the chance `sung`, and at times has a second voice."""
+    centre = rng.randint(50, 72)
+    if rng.random() < sung:
+        lead = Part(melody(chart, rng, centre), _VOICE, level, "voice")
+    else:
+        program = rng.choice(_LEADS)
+        drive = rng.uniform(2, 30) if program == 27 else 0
+        lead = Part(melody(chart, rng, centre + 8), program, level - 2, "lead", drive)
+    if rng.random() < 0.7:
+        return [lead]
+    second = second_voice(chart, lead.notes, rng.choice((2, 2, -2, 3, -5, 0)))
+    return [lead, replace(lead, notes=second, level=lead.level - rng.uniform(1, 9))]
 
 
-def _rhythm_section(chart: Chart, rng: Random, bass: Figure = bass_line) -> list[Part]:
-    parts = [Part(_sections(chart, rng, [bass], 0.04), rng.choice(_BASSES), rng.uniform(-5, 4))]
-    if rng.random() < 0.88:
+def _rhythm_section(chart: Chart, rng: Random, walking: bool = False) -> list[Part]:
+    figures = (
+        [walking_bass]
+        if walking
+        else rng.choice(([bass_line], [bass_line], [bass_line, bass_riff], [bass_riff]))
+    )
+    drive = rng.uniform(1, 6) if rng.random() < 0.2 else 0
+    parts = [Part(_sections(chart, rng, figures, 0.06), rng.choice(_BASSES), rng.uniform(-3, 9), drive=drive)]
+    if rng.random() < 0.92:
         parts.append(
-            Part(_sections(chart, rng, [drums], 0.1), rng.choice(_KITS), rng.uniform(-7, 5), "drums")
+            Part(_sections(chart, rng, [drums], 0.07), rng.choice(_KITS), rng.uniform(-4, 10), "drums")
         )
     return parts
 
@@ -86,52 +97,73 @@ def _chordal(chart: Chart, rng: Random, family: str, level: float, rest: float) 
         "keys": (_KEY_FIGURES, _KEYBOARDS),
         "pad": ((play.pad,), _PADS),
     }[family]
-    drive = rng.uniform(0.5, 3) if family == "guitar" and rng.random() < 0.25 else 0
+    drive = rng.uniform(0.5, 6) if rng.random() < (0.3 if family == "guitar" else 0.08) else 0
+    chart = embellished(chart, rng) if family != "pad" and rng.random() < 0.3 else chart
     return Part(_sections(chart, rng, figures, rest), rng.choice(programs), level, drive=drive)
 
 
+def _decoration(chart: Chart, rng: Random) -> list[Part]:
+    """At times one more instrument, which does not spell the chords."""
+    if rng.random() < 0.45:
+        return []
+    floor = rng.randint(45, 67)
+    figures: Sequence[Figure] = (
+        drone,
+        ostinato,
+        partial(moving_riff, floor=floor),
+        partial(melody, centre=floor + 10),
+    )
+    drive = rng.uniform(1, 15) if rng.random() < 0.2 else 0
+    program = rng.choice(rng.choice((_GUITARS, _KEYBOARDS, _LEADS, _PADS)))
+    return [Part(_sections(chart, rng, figures, 0.15), program, rng.uniform(-8, 3), drive=drive)]
+
+
 def _pop(chart: Chart, rng: Random) -> list[Part]:
-    parts = [_chordal(chart, rng, rng.choice(("guitar", "guitar", "keys", "keys", "pad")), 0, 0)]
-    if rng.random() < 0.6:
+    parts = [_chordal(chart, rng, rng.choice(("guitar", "guitar", "guitar", "keys", "keys", "pad")), 0, 0.06)]
+    if rng.random() < 0.5:
         parts.append(
             _chordal(chart, rng, rng.choice(("guitar", "keys", "pad", "pad")), rng.uniform(-9, 0), 0.3)
         )
-    return parts + _rhythm_section(chart, rng) + _tune(chart, rng, 0.85, rng.uniform(-1, 9))
+    parts += _decoration(chart, rng) + _rhythm_section(chart, rng)
+    return parts + _tune(chart, rng, 0.85, rng.uniform(0, 12))
 
 
 def _rock(chart: Chart, rng: Random) -> list[Part]:
-    program = rng.choice((27, 27, 29, 30))
-    notes = _sections(chart, rng, (play.riff, play.riff, play.strum))
-    parts = [Part(notes, program, 0, drive=rng.uniform(3, 15) if program == 27 else 0)]
-    # Power chords have no third, so another instrument supplies it.
-    parts.append(_chordal(chart, rng, rng.choice(("guitar", "keys", "pad")), rng.uniform(-10, -2), 0.1))
-    return parts + _rhythm_section(chart, rng) + _tune(chart, rng, 0.75, rng.uniform(-2, 6))
+    program = rng.choice((25, 26, 27, 27, 29, 30))
+    figures = (play.riff, play.riff, play.riff, play.strum, play.strum, partial(moving_riff, floor=40))
+    notes = _sections(embellished(chart, rng) if rng.random() < 0.2 else chart, rng, figures, 0.04)
+    parts = [Part(notes, program, 0, drive=2 ** rng.uniform(*((1, 6) if program < 29 else (0, 3))))]
+    if rng.random() < 0.55:  # or else only the tune and the key tell a power chord's third
+        parts.append(_chordal(chart, rng, rng.choice(("guitar", "keys", "pad")), rng.uniform(-12, -2), 0.2))
+    parts += _decoration(chart, rng) + _rhythm_section(chart, rng)
+    return parts + _tune(chart, rng, 0.8, rng.uniform(-2, 8))
 
 
 def _jazz(chart: Chart, rng: Random) -> list[Part]:
     figure, programs = rng.choice(((play.comp, (24, 26, 26)), (play.block_chords, (0, 0, 4, 11, 16))))
     parts = [Part(_sections(chart, rng, [figure]), rng.choice(programs))]
-    return parts + _rhythm_section(chart, rng, walking_bass) + _tune(chart, rng, 0.4, rng.uniform(-2, 6))
+    return parts + _rhythm_section(chart, rng, walking=True) + _tune(chart, rng, 0.4, rng.uniform(-2, 6))
 
 
 def _guitar(chart: Chart, rng: Random) -> list[Part]:
     program = rng.choice(_ACOUSTIC_GUITARS * 2 + (26, 27))
-    parts = [Part(_sections(chart, rng, (*_GUITAR_FIGURES, play.comp)), program)]
-    return parts + (_tune(chart, rng, 0.9, rng.uniform(-2, 7)) if rng.random() < 0.3 else [])
+    played = embellished(chart, rng) if rng.random() < 0.3 else chart
+    parts = [Part(_sections(played, rng, (*_GUITAR_FIGURES, play.comp)), program)]
+    return parts + (_tune(chart, rng, 0.9, rng.uniform(0, 13)) if rng.random() < 0.55 else [])
 
 
 def _recital(chart: Chart, rng: Random) -> list[Part]:
     figures = (*_KEY_FIGURES * 3, play.broken_chords, play.unison)
     parts = [Part(_sections(chart, rng, figures), rng.choice(_PIANOS))]
-    return parts + (_tune(chart, rng, 0.9, rng.uniform(0, 11)) if rng.random() < 0.85 else [])
+    return parts + (_tune(chart, rng, 0.9, rng.uniform(0, 14)) if rng.random() < 0.85 else [])
 
 
 _ENSEMBLES = {
-    "pop": (_pop, 40),
-    "rock": (_rock, 14),
-    "jazz": (_jazz, 6),
-    "guitar": (_guitar, 23),
-    "recital": (_recital, 17),
+    "pop": (_pop, 44),
+    "rock": (_rock, 24),
+    "jazz": (_jazz, 5),
+    "guitar": (_guitar, 17),
+    "recital": (_recital, 10),
 }
 
 
@@ -142,8 +174,9 @@ def arrange(chart: Chart, rng: Random, clean: bool) -> Song:
     ensemble = rng.choices(list(_ENSEMBLES), [weight for _, weight in _ENSEMBLES.values()])[0]
     swung = rng.random() < (0.7 if ensemble == "jazz" else 0.15)
     chart = _with_break(replace(chart, swing=rng.uniform(0.57, 0.68) if swung else 0.5), rng)
+    chart = bluesy(chart) if ensemble != "recital" and rng.random() < 0.08 else chart
     parts = _ENSEMBLES[ensemble][0](chart.sounding(), rng)
-    return _perform(ensemble, chart, parts + _drum_breaks(chart, rng), rng, rng.uniform(0.002, 0.012))
+    return _perform(ensemble, chart, parts + _drum_breaks(chart, rng), rng, rng.uniform(0.002, 0.016))
 
 
 def orchestrate(chart: Chart, notes: list[Note], rng: Random, clean: bool) -> Song:
@@ -152,7 +185,7 @@ def orchestrate(chart: Chart, notes: list[Note], rng: Random, clean: bool) -> So
         return _perform("clean", chart, [Part(notes, 0)], rng, jitter=0)
     chart = _with_break(chart, rng)
     tune, backing = _split_tune(notes)
-    ensemble = rng.choices(("piano", "recital", "pop"), (2, 3, 5))[0]
+    ensemble = rng.choices(("piano", "recital", "pop"), (1, 3, 6))[0]
     if ensemble == "piano":
         parts = [Part(notes, rng.choice(_PIANOS + _ACOUSTIC_GUITARS + (4, 46)))]
     else:
@@ -160,11 +193,11 @@ def orchestrate(chart: Chart, notes: list[Note], rng: Random, clean: bool) -> So
         if rng.random() < 0.8:
             drop = rng.choice((0, 12, 12, 24) if sum(n.pitch for n in tune) > 74 * len(tune) else (0, 12))
             sung = [replace(note, pitch=note.pitch - drop) for note in tune]
-            parts.append(Part(sung, _VOICE, rng.uniform(0, 9), "voice"))
+            parts.append(Part(sung, _VOICE, rng.uniform(1, 13), "voice"))
         else:
-            parts.append(Part(tune, rng.choice(_LEADS), rng.uniform(-2, 5), "lead"))
+            parts.append(Part(tune, rng.choice(_LEADS), rng.uniform(-2, 8), "lead"))
     if ensemble == "pop":
-        parts += _rhythm_section(chart.sounding(), rng)
+        parts += _decoration(chart.sounding(), rng) + _rhythm_section(chart.sounding(), rng)
         if rng.random() < 0.4:
             parts.append(
                 _chordal(chart.sounding(), rng, rng.choice(("guitar", "pad")), rng.uniform(-9, 0), 0.2)
@@ -195,9 +228,9 @@ def _split_tune(notes: list[Note]) -> tuple[list[Note], list[Note]]:
 def _with_break(chart: Chart, rng: Random) -> Chart:
     """At times no chord sounds: in the whole song, or for some seconds of it."""
     luck, duration = rng.random(), chart.spans[-1].end
-    if luck > 0.4:
+    if luck > 0.25:
         return chart
-    length = duration if luck < 0.035 else min(rng.uniform(2, 7), duration / 4)
+    length = duration if luck < 0.025 else min(rng.uniform(2, 7), duration / 4)
     start = rng.choice((0, duration - length, rng.uniform(0, duration - length)))
     return chart.only(
         replace(span, label=NO_CHORD) if start <= (span.start + span.end) / 2 <= start + length else span

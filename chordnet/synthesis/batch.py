@@ -1,22 +1,18 @@
 """Rendering a numbered corpus of songs into a folder."""
 
 import logging
-import multiprocessing
-import signal
-from collections.abc import Iterator
-from concurrent.futures import ProcessPoolExecutor
-from concurrent.futures.process import BrokenProcessPool
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from random import Random
 
 import numpy as np
 import soundfile
-from tqdm import tqdm
 
 from chordnet.errors import ChordnetError, blaming
 from chordnet.formats.atomic import atomic_path, write_text
 from chordnet.formats.lab import write_lab
+from chordnet.parallel import for_each
 from chordnet.synthesis.arrangement import Song, arrange, orchestrate
 from chordnet.synthesis.dsp import OUTPUT_RATE
 from chordnet.synthesis.fluid import check_soundfont
@@ -92,9 +88,7 @@ def compose(recipe: Recipe, number: int) -> Song:
 
 def render_song(recipe: Recipe, number: int) -> None:
     song, files = compose(recipe, number), recipe.files(number)
-    rng = np.random.default_rng([recipe.seed, number])
-    soundfont = recipe.soundfonts[rng.integers(len(recipe.soundfonts))] if recipe.soundfonts else None
-    audio = record(song, soundfont, recipe.clean, rng)
+    audio = record(song, recipe.soundfonts, recipe.clean, np.random.default_rng([recipe.seed, number]))
     notes = [note for part in song.parts for note in part.notes]
     write_notes(files["mid"], notes, {part.notes[0].channel: part.program for part in song.parts})
     write_lab(files["lab"], song.chords)
@@ -104,7 +98,7 @@ def render_song(recipe: Recipe, number: int) -> None:
         soundfile.write(file, np.clip(audio, -1, 1), OUTPUT_RATE, "PCM_16", format="FLAC")
 
 
-def render_corpus(recipe: Recipe, songs: int, jobs: int = 1) -> int:
+def render_corpus(recipe: Recipe, songs: int, jobs: int | None = 1) -> int:
     """Render those of the songs 0 to `songs - 1` that are missing. Returns how many failed."""
     for soundfont in recipe.soundfonts:
         check_soundfont(soundfont)
@@ -113,37 +107,9 @@ def render_corpus(recipe: Recipe, songs: int, jobs: int = 1) -> int:
             folder.mkdir(parents=True, exist_ok=True)
     missing = [n for n in range(songs) if not all(path.exists() for path in recipe.files(n).values())]
     failures: list[str] = []
-    outcomes = _outcomes(recipe, missing, min(jobs, len(missing)))
-    for failure in tqdm(
-        outcomes, "rendering", songs, initial=songs - len(missing), unit="song", disable=None
-    ):
-        if failure:
-            if failure not in failures:
-                logger.warning(failure)
-            failures.append(failure)
+    for _, outcome in for_each(partial(render_song, recipe), missing, jobs, "rendering"):
+        if isinstance(outcome, ChordnetError):
+            if str(outcome) not in failures:  # a source may serve many songs
+                logger.warning(str(outcome))
+            failures.append(str(outcome))
     return len(failures)
-
-
-def _attempt(recipe: Recipe, number: int) -> str | None:
-    try:
-        with blaming(None):
-            render_song(recipe, number)
-    except ChordnetError as error:
-        return str(error)
-    return None
-
-
-def _outcomes(recipe: Recipe, numbers: list[int], jobs: int) -> Iterator[str | None]:
-    if jobs <= 1:
-        yield from (_attempt(recipe, number) for number in numbers)
-        return
-    context = multiprocessing.get_context("spawn")
-    pool = ProcessPoolExecutor(jobs, context, signal.signal, (signal.SIGINT, signal.SIG_IGN))
-    try:
-        yield from pool.map(_attempt, [recipe] * len(numbers), numbers)
-    except BrokenProcessPool:
-        raise ChordnetError(
-            "a rendering process died, perhaps for lack of memory: try fewer --jobs"
-        ) from None
-    finally:
-        pool.shutdown(cancel_futures=True)

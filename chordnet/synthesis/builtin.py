@@ -25,7 +25,7 @@ _TIMBRES = (
     _PLUCKED, _STRUCK, _STRUCK,
 )  # fmt: skip
 _RELEASE = np.linspace(1, 0, round(0.03 * RENDER_RATE), dtype=np.float32)
-_CYMBAL_DECAYS = {42: 60, 46: 9, 49: 3, 51: 6, 54: 25, 70: 45}
+_CYMBAL_DECAYS = {42: 60, 46: 9, 49: 3, 51: 6, 53: 6, 54: 25, 57: 3, 70: 45}
 
 
 def play_builtin(part: Part, samples: int, cents: float, rng: np.random.Generator) -> np.ndarray:
@@ -65,10 +65,10 @@ def _drum(number: int, rng: np.random.Generator) -> np.ndarray:
     if number in _CYMBAL_DECAYS:
         return band_noise(rng, len(t), 3000, 9000) * np.exp(-_CYMBAL_DECAYS[number] * t)
     if number == KICK:
-        frequency, decay, rattle = rng.uniform(45, 70), rng.uniform(10, 25), 0.1
+        frequency, decay, rattle = rng.uniform(42, 95), rng.uniform(5, 25), 0.2
     elif number in TOMS:
-        frequency, decay, rattle = hertz(number + rng.uniform(-2, 6)), rng.uniform(6, 14), 0.15
+        frequency, decay, rattle = hertz(number + rng.uniform(-2, 6)), rng.uniform(4, 14), 0.15
     else:
-        frequency, decay, rattle = rng.uniform(160, 260), rng.uniform(18, 35), 1.5
+        frequency, decay, rattle = rng.uniform(150, 330), rng.uniform(8, 35), 1.5
     skin = np.sin(2 * np.pi * frequency * (t + 0.02 * (1 - np.exp(-25 * t))))
     return (skin + rattle * band_noise(rng, len(t), 300, 5000)) * np.exp(-decay * t)

@@ -1,6 +1,6 @@
 """What the players read: chords on a beat grid, each with a scale for passing notes."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from itertools import groupby
 from random import Random
@@ -65,6 +65,25 @@ class Chart:
     def timeline(self) -> Timeline:
         runs = (list(run) for _, run in groupby(self.spans, lambda span: span.label))
         return Timeline(Segment(run[0].start, run[-1].end, run[0].label) for run in runs)
+
+    @property
+    def pentatonic(self) -> list[int]:
+        """The five pitch classes, a fifth apart, that the chords hold longest."""
+        held = self._seconds(lambda span: span.chord.pitch_classes)
+        scales = ([(first + 7 * k) % 12 for k in range(5)] for first in range(12))
+        return max(scales, key=lambda scale: held[scale].sum())
+
+    @property
+    def blues_scale(self) -> list[int]:
+        """The minor pentatonic on the commonest root, whatever the mode of the chords."""
+        tonic = int(self._seconds(lambda span: [span.root]).argmax())
+        return [(tonic + step) % 12 for step in (0, 3, 5, 7, 10)]
+
+    def _seconds(self, classes: Callable[[Span], Iterable[int]]) -> np.ndarray:
+        seconds = np.zeros(12)
+        for span in self.spans:
+            seconds[list(classes(span))] += span.end - span.start
+        return seconds
 
     def only(self, spans: Iterable[Span]) -> "Chart":
         return replace(self, spans=tuple(spans))

@@ -6,27 +6,59 @@ import numpy as np
 import soundfile
 from scipy import fft, ndimage, signal
 
-from chordnet.synthesis.dsp import OUTPUT_RATE, RENDER_RATE, gain, normalised
+from chordnet.synthesis.dsp import OUTPUT_RATE, RENDER_RATE, gain, normalised, times
 from chordnet.synthesis.noises import coloured_noise
 
 _EQ_TAPS = 1024
+_MURK_FRAME = 512
 _LONGEST_CODEC_DELAY = 2400
 
 
 def overdrive(samples: np.ndarray, drive: float) -> np.ndarray:
     """A clipping amplifier and its loudspeaker, at `RENDER_RATE`."""
-    cabinet = signal.butter(2, (70, 3800), "bandpass", fs=RENDER_RATE, output="sos").astype(np.float32)
+    cabinet = signal.butter(2, (50, 3800), "bandpass", fs=RENDER_RATE, output="sos").astype(np.float32)
     return signal.sosfilt(cabinet, np.tanh(drive / 2 * normalised(samples) + 0.1) - float(np.tanh(0.1)))
+
+
+def colour(stem: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """One instrument's own resonances and low cut, at `RENDER_RATE`."""
+    low_cut = signal.butter(1, 15 * 12 ** rng.random() ** 2, "highpass", fs=RENDER_RATE, output="sos")
+    sections = [low_cut[0]]
+    for _ in range(3):
+        peak, poles = signal.iirpeak(70 * 45 ** rng.random(), rng.uniform(0.7, 4), RENDER_RATE)
+        sections.append(np.r_[poles + (gain(rng.uniform(-9, 10)) - 1) * peak, poles])
+    stem = stem.copy()
+    stem[::16] += 1e-12  # keeps the filters out of subnormal numbers, which are very slow
+    return signal.sosfilt(np.array(sections, np.float32), stem)
+
+
+def waver(stem: np.ndarray, cents: float, rate: float, rng: np.random.Generator) -> np.ndarray:
+    """The pitch swings by `cents`, `rate` times a second, as on a worn tape."""
+    depth = (2 ** (cents / 1200) - 1) * RENDER_RATE / (2 * np.pi * rate)
+    ahead = depth * np.sin(2 * np.pi * (rate * times(len(stem)) + rng.random()))
+    whole = np.floor(ahead)
+    places = np.arange(len(stem)) + whole.astype(int)
+    first = stem.take(places, mode="clip")
+    return first + (stem.take(places + 1, mode="clip") - first) * (ahead - whole)
+
+
+def echo(stem: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    delay, level, echoed = round(rng.uniform(0.08, 0.45) * RENDER_RATE), rng.uniform(0.15, 0.5), stem.copy()
+    for repeat in (1, 2):
+        echoed[repeat * delay :] += level**repeat * stem[: -repeat * delay]
+    return echoed
 
 
 def produce(mix: np.ndarray, vintage: bool, rng: np.random.Generator) -> np.ndarray:
     """Room, tone, compression, noise and at times a codec, at `OUTPUT_RATE`. `vintage` is an old disc."""
+    if rng.random() < 0.7:
+        mix = mix + _murk(mix, rng) * gain(rng.uniform(-18, -3))
     response = signal.fftconvolve(_room(rng), _equaliser(vintage, rng)).astype(np.float32)
     mix = normalised(signal.oaconvolve(mix, response)[_EQ_TAPS // 2 :][: len(mix)])
     if rng.random() < 0.5:
         mix = normalised(_compress(mix, rng.uniform(0.2, 0.7)))
-    if rng.random() < 0.3:
-        ceiling = rng.uniform(2, 5)
+    if rng.random() < 0.4:
+        ceiling = rng.uniform(1.3, 5)
         mix = ceiling * np.tanh(mix / ceiling)
     if vintage or rng.random() < 0.5:
         level = rng.uniform(-32, -14) if vintage else rng.uniform(-55, -24)
@@ -35,7 +67,7 @@ def produce(mix: np.ndarray, vintage: bool, rng: np.random.Generator) -> np.ndar
         clicks = rng.integers(len(mix), size=int(len(mix) / OUTPUT_RATE * rng.uniform(0, 25)))
         mix[clicks] += rng.laplace(0, 0.4, len(clicks))
     mix = at_peak(mix, rng.uniform(-16, -1))
-    if rng.random() < 0.12:
+    if rng.random() < 0.06:
         mix = through_codec(mix, str(rng.choice(["MP3", "OGG"])), rng.uniform(0.4, 0.9))
     return mix
 
@@ -44,14 +76,32 @@ def at_peak(samples: np.ndarray, decibels: float) -> np.ndarray:
     return samples * (gain(decibels) / max(float(np.abs(samples).max()), 1e-6))
 
 
+def _murk(mix: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Noise that follows the mix's spectrum and loudness: the scrapes, breath and spill that samples lack."""
+    frames = np.pad(mix, (0, -len(mix) % _MURK_FRAME + _MURK_FRAME)).reshape(-1, _MURK_FRAME)
+    power = np.abs(fft.rfft(frames * signal.get_window("hann", _MURK_FRAME).astype(np.float32))) ** 2
+    # Each bin spreads over an octave, so that no pitch is left.
+    octaves = np.log2(np.arange(power.shape[1], dtype=np.float32) + 0.5)
+    spread = np.exp(-np.minimum(6 * (octaves[:, None] - octaves) ** 2, 30))
+    envelope = np.sqrt(power @ (spread / spread.sum(1, keepdims=True)))
+    noise = np.zeros((len(frames) + 1, _MURK_FRAME), np.float32)
+    spectra = rng.standard_normal((len(frames), 2 * _MURK_FRAME + 2), np.float32).view(np.complex64)
+    grains = fft.irfft(spectra * np.repeat(envelope, 2, 1)[:, :-1]) * signal.get_window(
+        "cosine", 2 * _MURK_FRAME
+    )
+    noise[:-1] += grains[:, :_MURK_FRAME]
+    noise[1:] += grains[:, _MURK_FRAME:]
+    return 2 * noise.ravel()[_MURK_FRAME // 2 :][: len(mix)]
+
+
 def _room(rng: np.random.Generator) -> np.ndarray:
     """An impulse response: the direct sound, then a noise tail that darkens as it decays."""
-    seconds = rng.uniform(0.2, 2.0)
+    seconds = rng.uniform(0.2, 2.4)
     t = np.arange(round(seconds * OUTPUT_RATE)) / OUTPUT_RATE
     noise = rng.standard_normal(len(t))
     dark = signal.lfilter([0.3], [1, -0.7], noise)
     tail = (dark + (noise - dark) * np.exp(-5 * t / seconds)) * np.exp(-6.9 * t / seconds) * (t > 0.008)
-    response = tail / np.linalg.norm(tail) * gain(rng.uniform(-24, -3))
+    response = tail / np.linalg.norm(tail) * gain(rng.uniform(-22, -1))
     response[0] = 1
     return response
 

@@ -15,6 +15,7 @@ from chordnet.synthesis.dsp import RENDER_RATE
 
 _BLOCK = 64  # FluidSynth acts on events only between blocks of this many samples
 _MODULATION_WHEEL = 1
+_BEND_RANGE = 12  # semitones
 _SIGNATURES: dict[str, tuple[type | None, list[type]]] = {
     "new_fluid_settings": (c_void_p, []),
     "new_fluid_synth": (c_void_p, [c_void_p]),
@@ -28,6 +29,7 @@ _SIGNATURES: dict[str, tuple[type | None, list[type]]] = {
     "fluid_synth_remove_sfont": (c_int, [c_void_p, c_void_p]),
     "fluid_synth_program_change": (c_int, [c_void_p, c_int, c_int]),
     "fluid_synth_pitch_bend": (c_int, [c_void_p, c_int, c_int]),
+    "fluid_synth_pitch_wheel_sens": (c_int, [c_void_p, c_int, c_int]),
     "fluid_synth_cc": (c_int, [c_void_p, c_int, c_int, c_int]),
     "fluid_synth_noteon": (c_int, [c_void_p, c_int, c_int, c_int]),
     "fluid_synth_write_float": (c_int, [c_void_p, c_int, c_void_p, c_int, c_int, c_void_p, c_int, c_int]),
@@ -84,9 +86,12 @@ def check_soundfont(path: Path) -> None:
 
 
 def play_soundfont(
-    path: Path, part: Part, samples: int, cents: float, rng: np.random.Generator
+    path: Path, part: Part, samples: int, cents: float, rng: np.random.Generator, stretch: int = 0
 ) -> np.ndarray:
-    """The part at `RENDER_RATE`, shape (samples,)."""
+    """The part at `RENDER_RATE`, shape (samples,).
+
+    With `stretch`, the samples of keys that many semitones lower are bent up, which gives another timbre.
+    """
     library, font, channel = _library(), _font(path), part.notes[0].channel
     blocks, blocks_per_second = -(-samples // _BLOCK), RENDER_RATE / _BLOCK
     events = [(round(note.end * blocks_per_second), 0, note.pitch) for note in part.notes]
@@ -98,7 +103,9 @@ def play_soundfont(
     library.fluid_synth_add_sfont(synth, font)
     try:
         library.fluid_synth_program_change(synth, channel, part.program)
-        library.fluid_synth_pitch_bend(synth, channel, 8192 + round(cents * 8192 / 200))
+        library.fluid_synth_pitch_wheel_sens(synth, channel, _BEND_RANGE)
+        bend = (stretch + cents / 100) / _BEND_RANGE
+        library.fluid_synth_pitch_bend(synth, channel, round(8192 * (1 + bend)))
         if part.kind == "lead":
             library.fluid_synth_cc(synth, channel, _MODULATION_WHEEL, int(rng.integers(0, 100)))
         done = 0
@@ -107,7 +114,7 @@ def play_soundfont(
             if stop > done:
                 library.fluid_synth_write_float(synth, stop - done, left, done, 1, right, done, 1)
                 done = stop
-            library.fluid_synth_noteon(synth, channel, pitch, velocity)
+            library.fluid_synth_noteon(synth, channel, pitch - stretch, velocity)
     finally:
         library.fluid_synth_remove_sfont(synth, font)
         library.delete_fluid_synth(synth)

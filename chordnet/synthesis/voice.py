@@ -16,8 +16,9 @@ _WANDER_PER_SECOND = 14
 class _Throat:
     def __init__(self, rng: np.random.Generator) -> None:
         self.rng = rng
-        self.size, self.rolloff = rng.uniform(0.92, 1.2), rng.uniform(0.8, 1.5)
+        self.size, self.rolloff = rng.uniform(0.88, 1.25), rng.uniform(0.5, 1.7)
         self.hiss = band_noise(rng, RENDER_RATE, 1500, 6000) * rng.uniform(0.1, 0.8)
+        self.rasp = band_noise(rng, RENDER_RATE, 10, 300) * rng.choice([0, 0.5, 1, 3])
 
     def _partials(self, frequency: float) -> np.ndarray:
         order = np.arange(1, max(2, min(70, OUTPUT_RATE / 2 // frequency)))
@@ -38,6 +39,7 @@ class _Throat:
             * np.minimum(1, t[::-1] / 0.04)
             * (1 + self.rng.uniform(-0.5, 0.3) * t / t[-1])
         )
+        sound *= 1 + self.rasp.take(self.rng.integers(RENDER_RATE) + np.arange(samples), mode="wrap")
         if self.rng.random() < 0.5:
             consonant = sound[: self.rng.integers(400, 1600)]
             consonant += self.hiss[self.rng.integers(RENDER_RATE // 2) :][: len(consonant)]
@@ -49,9 +51,9 @@ def sing(
 ) -> np.ndarray:
     """Notes with glides, vibrato and imperfect intonation at `RENDER_RATE`, shape (samples,)."""
     track, throat = np.zeros(samples, np.float32), _Throat(rng)
-    depth = rng.uniform(0.4, 1.1) if operatic else rng.uniform(0.05, 0.55)
+    depth = rng.uniform(0.4, 1.1) if operatic else 0.7 * rng.random() ** 2
     rate, delay = rng.uniform(4.8, 6.8), 0.1 if operatic else rng.uniform(0.2, 0.6)
-    glide, error = rng.uniform(0.015, 0.06), rng.uniform(0.03, 0.2)
+    glide, error = rng.uniform(0.015, 0.1), 0.04 * 12 ** rng.random()
     for previous, note in zip([None, *notes], notes, strict=False):
         t = times(round((note.end - note.start + 0.02) * RENDER_RATE))
         legato = previous is not None and note.start - previous.end < 0.08

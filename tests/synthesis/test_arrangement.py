@@ -7,8 +7,13 @@ import numpy as np
 import pytest
 
 from chordnet.errors import ChordnetError
+from chordnet.harmony.timeline import Segment
 from chordnet.synthesis.arrangement import arrange
+from chordnet.synthesis.chart import make_chart
+from chordnet.synthesis.lines import second_voice
 from chordnet.synthesis.midi_songs import midi_excerpt
+from chordnet.synthesis.notes import Note
+from chordnet.synthesis.ornaments import embellished
 from chordnet.synthesis.progressions import lab_chart, made_up_chart
 from chordnet.synthesis.voicings import guitar_shape
 
@@ -69,6 +74,34 @@ def test_rare_chords_and_n_all_occur(songs):
     qualities = {mir_eval.chord.split(label)[1] for label in labels - {"N"}}
     assert qualities >= {"dim", "aug", "sus2", "sus4", "dim7", "hdim7", "maj6", "min6", "minmaj7"}
     assert "N" in labels
+
+
+def chart_of(*labels):
+    return make_chart([Segment(4 * k, 4 * k + 4, label) for k, label in enumerate(labels)], 0.5, 4)
+
+
+def test_a_chart_knows_its_scales():
+    chart = chart_of("C:maj", "A:min", "F:maj", "G:maj", "C:maj", "E:min", "D:min")
+    assert sorted(chart.pentatonic) == [0, 2, 4, 7, 9]
+    assert chart.blues_scale == [0, 3, 5, 7, 10]
+
+
+def test_a_second_voice_sings_thirds_of_the_key():
+    tune = [Note(k, k + 1, pitch) for k, pitch in enumerate((60, 62, 64, 65))]
+    assert [n.pitch for n in second_voice(chart_of("C:maj", "F:maj", "G:maj"), tune, 2)] == [64, 65, 67, 69]
+
+
+def test_neighbouring_chords_take_only_weak_beats():
+    chart = chart_of("C:maj", "A:min", "F:maj", "G:maj")
+    neighbours = 0
+    for seed in range(20):
+        spans = embellished(chart, Random(seed)).spans
+        assert [0, *(span.end for span in spans)] == pytest.approx([*(span.start for span in spans), 16])
+        for span in spans:
+            if span.label != chart.spans[int(span.start // 4)].label:
+                assert span.beats == 1 and span.phase > 0
+                neighbours += 1
+    assert neighbours > 40
 
 
 def test_a_lab_file_keeps_its_rhythm_and_gets_its_beat(tmp_path):

@@ -8,7 +8,8 @@ from scipy import signal
 from chordnet.harmony.timeline import Segment, Timeline
 from chordnet.synthesis.arrangement import Part, Song
 from chordnet.synthesis.dsp import OUTPUT_RATE, RENDER_RATE
-from chordnet.synthesis.effects import produce, through_codec
+from chordnet.synthesis.effects import colour, echo, produce, through_codec, waver
+from chordnet.synthesis.fluid import play_soundfont
 from chordnet.synthesis.mixing import record
 from chordnet.synthesis.noises import applause, coloured_noise, speech
 from chordnet.synthesis.notes import Note
@@ -23,7 +24,7 @@ either_synthesiser = pytest.mark.parametrize("font", [None, pytest.param(FONT, m
 
 def piano(notes, seconds, font):
     song = Song("clean", Timeline([Segment(0, seconds, "A:1")]), [Part(notes, 0)])
-    return record(song, font, True, np.random.default_rng(0))
+    return record(song, [font] if font else [], True, np.random.default_rng(0))
 
 
 def strongest_hertz(samples, rate, low, high):
@@ -52,8 +53,33 @@ def test_a_song_owes_nothing_to_the_one_before(font):
     assert np.array_equal(piano([Note(0, 1, 60)], 1, font), first)
 
 
+@needs_font
+@pytest.mark.parametrize("stretch", [-4, 4])
+def test_stretched_samples_keep_their_pitch(stretch):
+    part, rng = Part([Note(0, 1, 69)], 0), np.random.default_rng(0)
+    plain, stretched = (play_soundfont(FONT, part, RENDER_RATE, 30, rng, k) for k in (0, stretch))
+    assert strongest_hertz(stretched, RENDER_RATE, 300, 600) == pytest.approx(440 * 2 ** (30 / 1200), abs=2.5)
+    assert np.corrcoef(plain, stretched)[0, 1] < 0.99
+
+
+def test_wavering_swings_by_the_cents_asked_for():
+    tone = np.sin(2 * np.pi * 440 * np.arange(4 * RENDER_RATE) / RENDER_RATE)
+    phase = np.unwrap(np.angle(signal.hilbert(waver(tone, 20, 2, np.random.default_rng(0)))))
+    hertz = np.diff(phase[RENDER_RATE:-RENDER_RATE:200]) * RENDER_RATE / (2 * np.pi * 200)
+    assert 1200 * np.log2([hertz.min() / 440, hertz.max() / 440]) == pytest.approx([-20, 20], abs=1)
+
+
+@pytest.mark.parametrize("effect", [colour, echo])
+def test_an_instruments_effects_do_not_delay_it(effect):
+    noise = np.random.default_rng(0).normal(0, 1, RENDER_RATE).astype(np.float32)
+    for seed in range(10):
+        treated = effect(noise, np.random.default_rng(seed))
+        assert (len(treated), lag(treated, noise)) == (len(noise), 0)
+        assert np.corrcoef(treated, noise)[0, 1] < 0.9999
+
+
 def test_the_voice_sings_its_note_in_the_tuning_given():
-    sung = [sing([Note(0, 2, 57)], 2 * RENDER_RATE, 40, False, np.random.default_rng(i)) for i in range(12)]
+    sung = [sing([Note(0, 2, 57)], 2 * RENDER_RATE, 40, False, np.random.default_rng(i)) for i in range(40)]
     cents = [1200 * np.log2(strongest_hertz(take, RENDER_RATE, 150, 330) / 220) for take in sung]
     assert np.mean(cents) == pytest.approx(40, abs=12)
 
