@@ -26,7 +26,7 @@ for file in "$data"/pop909/*.mid; do
     esac
 done
 
-rm "$midi/train/658.mid" # it holds chords but no music
+rm "$midi/train/367.mid" "$midi/train/658.mid" # synth refuses these two
 
 render() {
     folder=$1 songs=$2 seed=$3
@@ -40,7 +40,7 @@ render val/billboard 82 102 "$@" --progressions "$data/billboard/val"
 render val/made-up 30 103 "$@"
 
 set -- --seconds 24 --soundfont "$FLUID_FONT" --soundfont "$MUSESCORE_FONT" --soundfont "$CSOUND_FONT"
-render train/pop909 1750 1 "$@" --midi "$midi/train"
-render train/billboard 3640 2 "$@" --progressions "$data/billboard/train"
-render train/made-up 1400 3 "$@"
-render train/builtin 210 4 --seconds 24
+render train/pop909 1000 1 "$@" --midi "$midi/train"
+render train/billboard 2200 2 "$@" --progressions "$data/billboard/train"
+render train/made-up 850 3 "$@"
+render train/builtin 150 4 --seconds 24

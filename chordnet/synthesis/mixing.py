@@ -45,7 +45,7 @@ def _play(
     drumming = part.kind == "drums"
     if not soundfonts or (not clean and rng.random() < (0.2 if drumming else 0.07)):
         return play_builtin(part, samples, cents, rng)
-    font = soundfonts[rng.integers(len(soundfonts))]
+    font = soundfonts[int(rng.integers(len(soundfonts)))]
     if drumming:  # a font has few kits, whose pitches a network would learn by heart
         return play_soundfont(font, part, samples, rng.uniform(-500, 500), rng)
     return play_soundfont(font, part, samples, cents, rng, 0 if clean else int(rng.integers(-4, 5)))
