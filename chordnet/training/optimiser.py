@@ -4,19 +4,51 @@ from collections.abc import Callable
 from typing import Any
 
 import torch
-from torch import nn
+from torch import Tensor, nn
 
 from chordnet.training.config import OptimiserConfig
 
+_ADAMW_RMS = 0.2  # the size of a typical AdamW update, so that one learning rate suits both
+
+
+class Muon(torch.optim.Muon):
+    """PyTorch's works in bfloat16, which a CPU without it takes ten times as long to multiply."""
+
+    @torch.no_grad()
+    def step(self, closure: Callable[[], Any] | None = None) -> Any:
+        (group,) = self.param_groups
+        if group["params"][0].device.type != "cpu":
+            return super().step(closure)
+        for weight in group["params"]:
+            if weight.grad is not None:
+                average = self.state[weight].setdefault("momentum_buffer", torch.zeros_like(weight))
+                average.lerp_(weight.grad, 1 - group["momentum"])
+                update = _orthogonalised(weight.grad.lerp(average, group["momentum"]), group)
+                weight.mul_(1 - group["lr"] * group["weight_decay"])
+                weight.sub_(update, alpha=group["lr"] * _ADAMW_RMS * max(weight.shape) ** 0.5)
+        return None
+
+
+def _orthogonalised(matrix: Tensor, group: dict[str, Any]) -> Tensor:
+    """Newton-Schulz iterations, which bring every singular value near 1."""
+    if matrix.shape[0] > matrix.shape[1]:
+        return _orthogonalised(matrix.T, group).T
+    linear, cubic, quintic = group["ns_coefficients"]
+    matrix = matrix / matrix.norm().clamp(min=group["eps"])
+    for _ in range(group["ns_steps"]):
+        gram = matrix @ matrix.T
+        matrix = linear * matrix + (cubic * gram + quintic * gram @ gram) @ matrix
+    return matrix
+
 
 class MuonWithAdamW(torch.optim.Optimizer):
-    """PyTorch's Muon takes only matrices. This gives the rest to AdamW, and shows Lightning one optimiser."""
+    """Muon takes only matrices. This gives the rest to AdamW, and shows Lightning one optimiser."""
 
     def __init__(
         self, matrices: list[nn.Parameter], others: list[nn.Parameter], rate: float, decay: float
     ) -> None:
         self.parts = (
-            torch.optim.Muon(matrices, rate, weight_decay=decay, adjust_lr_fn="match_rms_adamw"),
+            Muon(matrices, rate, weight_decay=decay, adjust_lr_fn="match_rms_adamw"),
             torch.optim.AdamW(others, rate, weight_decay=0.0),
         )
         super().__init__([part.param_groups[0] for part in self.parts], {})
