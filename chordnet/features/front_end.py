@@ -24,6 +24,7 @@ FEATURE_SHAPES = {
     "hcqt": (5, 96),
     "pcp": (1, 12),
     "pitch": (1, 120),
+    "spectrum": (3, 84),
 }
 
 
@@ -50,11 +51,16 @@ class FrontEnd(nn.Module):
     def forward(self, samples: Tensor, names: Collection[str], tuning: Tensor | None = None) -> Features:
         """Features of `samples`, shape (batch, samples), in fp32 whatever the autocast."""
         with full_precision(samples.device):
-            spectrum = self.chroma.spectrum(samples.float())
+            if "spectrum" in names:
+                spectrum, whole = self.chroma.spectra(samples.float())
+            else:
+                spectrum = self.chroma.spectrum(samples.float())
             tuning = self.tuning(spectrum) if tuning is None else tuning
             features = {"chroma": self.chroma(spectrum, tuning)}
             if "tuning" in names:  # one number for each recording, which exports report
                 features["tuning"] = tuning
+            if "spectrum" in names:
+                features["spectrum"] = self.chroma.pitches(whole, tuning)
             if "hcqt" in names:
                 features["hcqt"] = compress(self._hcqt(samples.device)(samples, tuning))
             if "pcp" in names:

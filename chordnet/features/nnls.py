@@ -3,6 +3,7 @@ of difficult chords". Its settings are those of McGill Billboard's chroma, so th
 files applies to audio."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 import torch
@@ -12,6 +13,8 @@ from chordnet.features.framing import blockwise, windows
 from chordnet.features.tuning import BINS_PER_SEMITONE, estimate_tuning, retune
 
 WINDOW_SECONDS = 16384 / 44100
+_SPECTRUM_SEMITONES = 84  # from C1; the bins end at A7, and the last of them fills the octave
+_C1_BIN = 12
 _BINS = 256  # three a semitone, from the note below A0
 _LOWEST_MIDI = 20
 _NOTES = 84  # from A0
@@ -98,23 +101,37 @@ class NNLSChroma(nn.Module):
 
     def spectrum(self, samples: Tensor) -> Tensor:
         """(batch, samples) to log-frequency magnitudes, (batch, 1 + samples // hop, 256)."""
+        return self._by_frame(samples, self._rolled_on)
+
+    def spectra(self, samples: Tensor) -> tuple[Tensor, Tensor]:
+        """`spectrum`, and the same without the roll-on, which takes the bass from under a loud singer."""
+        both = self._by_frame(
+            samples,
+            lambda power: torch.cat([self._rolled_on(power), power.sqrt() @ self.to_log_frequency], 2),
+        )
+        return both[:, :, :_BINS], both[:, :, _BINS:]
+
+    def _by_frame(self, samples: Tensor, function: Callable[[Tensor], Tensor]) -> Tensor:
+        """`function` of the power spectrogram, shape (batch, frames, bins)."""
+
+        def of_parts(parts: Tensor) -> Tensor:
+            parts = parts[:, :, : self.used_bins]
+            return function(parts[..., 0].square() + parts[..., 1].square())
+
         padded = nn.functional.pad(samples, (self.size // 2, self.size // 2))
         if torch.jit.is_tracing():  # ONNX has an STFT, but no plain FFT and no complex tensors
             parts = torch.stft(
                 padded, self.size, self.hop, window=self.window, center=False, return_complex=False
             )
-            return self._log_frequency(parts.transpose(1, 2))
+            return of_parts(parts.transpose(1, 2))
         return blockwise(
-            lambda frames: self._log_frequency(torch.view_as_real(torch.fft.rfft(frames * self.window))),
+            lambda frames: of_parts(torch.view_as_real(torch.fft.rfft(frames * self.window))),
             windows(padded, self.size, self.hop),
             size=96,
         )
 
-    def _log_frequency(self, parts: Tensor) -> Tensor:
-        """Real and imaginary parts, (batch, frames, bins, 2), to (batch, frames, 256)."""
-        parts = parts[:, :, : self.used_bins]
-        power = parts[..., 0].square() + parts[..., 1].square()
-        # Roll-on: drop the rumble that holds the lowest share of the energy.
+    def _rolled_on(self, power: Tensor) -> Tensor:
+        """Log-frequency magnitudes, less the rumble that holds the lowest share of the energy."""
         below = power.cumsum(2)
         kept = below[:, :, 1:] >= self.roll_on * below[:, :, -1:]
         return (power[:, :, :-1].sqrt() * kept) @ self.to_log_frequency[:-1]
@@ -126,6 +143,12 @@ class NNLSChroma(nn.Module):
     def tuning(self, spectrum: Tensor) -> Tensor:
         """Semitones above concert pitch, shape (batch,)."""
         return estimate_tuning(self._whiten(spectrum)[:, :, _TUNING_FROM_BIN:])
+
+    def pitches(self, spectrum: Tensor, tuning: Tensor) -> Tensor:
+        """(batch, frames, 256) to (batch, frames, 3, 84): just below, at and just above each semitone."""
+        centres = _C1_BIN + BINS_PER_SEMITONE * torch.arange(_SPECTRUM_SEMITONES, device=spectrum.device)
+        tuned = retune(spectrum, tuning, torch.cat([centres - 1, centres, centres + 1]))
+        return tuned.reshape(tuned.shape[0], -1, BINS_PER_SEMITONE, _SPECTRUM_SEMITONES)
 
     def notes(self, whitened: Tensor) -> Tensor:
         """Non-negative least squares for all frames at once, by accelerated projected gradient descent."""

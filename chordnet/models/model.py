@@ -26,11 +26,13 @@ from chordnet.models.mlp import MLPSettings
 from chordnet.models.network import Scores
 from chordnet.models.repeats import share_repeats
 from chordnet.models.rootwise import RootwiseSettings
+from chordnet.models.spectral import SpectralSettings
 from chordnet.results import Recognition
 from chordnet.settings import Settings
 
 NetworkSettings = Annotated[
-    RootwiseSettings | CRNNSettings | MLPSettings | GMMSettings, Field(discriminator="kind")
+    RootwiseSettings | SpectralSettings | CRNNSettings | MLPSettings | GMMSettings,
+    Field(discriminator="kind"),
 ]
 
 _TUNING_EXCERPTS = 20  # of a long recording, 15 s each

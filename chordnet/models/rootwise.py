@@ -16,7 +16,8 @@ from chordnet.harmony.chords import SEVENTHS, TRIADS
 from chordnet.models.network import Network, Rotations, Scores
 from chordnet.settings import Settings
 
-_CONTEXT_RADII = (6, 256)  # frames averaged beside each step: about a beat, and enough to suggest the key
+KEY_RADIUS = 256  # frames on either side, enough to suggest the key
+_CONTEXT_RADII = (6, KEY_RADIUS)  # frames averaged beside each step; the first is about a beat
 _EXCHANGED = 6  # channels that each root shows to the others
 
 
@@ -49,18 +50,20 @@ class _Block(nn.Module):
         return hidden + self.mix((self.own(normed) + self.received(self.rotations(self.send(normed)))).relu())
 
 
-class Rootwise(Network):
+def from_each_root(channels: int, width: int) -> nn.Module:
+    """All pitch classes as each root sees them: (..., 12, channels) to (..., 12, width)."""
+    return nn.Sequential(
+        Rotations(channels), nn.Linear(12 * channels, 2 * width), nn.ReLU(), nn.Linear(2 * width, width)
+    )
+
+
+class RootScorer(Network):
     """It works on steps of `stride` frames, and still gives a root and a triad for each frame."""
 
-    def __init__(self, settings: RootwiseSettings) -> None:
+    def __init__(self, embed: nn.Module, width: int, layers: int, stride: int) -> None:
         super().__init__()
-        self.inputs, self.stride, width = settings.inputs, settings.stride, settings.width
-        self.rows = sum(FEATURE_SHAPES[name][0] for name in self.inputs)
-        channels = self.rows * (self.stride + len(_CONTEXT_RADII))
-        self.embed = nn.Sequential(
-            Rotations(channels), nn.Linear(12 * channels, 2 * width), nn.ReLU(), nn.Linear(2 * width, width)
-        )
-        self.blocks = nn.ModuleList(_Block(width) for _ in range(settings.layers))
+        self.embed, self.stride = embed, stride
+        self.blocks = nn.ModuleList(_Block(width) for _ in range(layers))
         self.norm = nn.LayerNorm(width)
         self.heads = nn.ModuleDict(
             {
@@ -71,23 +74,19 @@ class Rootwise(Network):
             }
         )
 
-    def _steps(self, classes: Tensor) -> Tensor:
-        """(batch, frames, rows, 12) to (steps, batch, 12, channels), with one step of padding at most."""
-        batch, steps = classes.shape[0], (classes.shape[1] + self.stride - 1) // self.stride
-        padded = torch.cat([classes, classes[:, -1:].expand(-1, self.stride, -1, -1)], 1)
-        stacked = padded[:, : steps * self.stride].reshape(batch, -1, self.stride, self.rows * 12)
-        means = [moving_average(stacked.mean(2), radius // self.stride) for radius in _CONTEXT_RADII]
-        joined = torch.cat([stacked.flatten(2), *means], 2)
-        return joined.reshape(batch, steps, -1, 12).permute(1, 0, 3, 2) - 0.5
+    def whole_steps(self, values: Tensor) -> Tensor:
+        """(batch, frames, rows, bins), with the last frame repeated to the end of its step."""
+        steps = (values.shape[1] + self.stride - 1) // self.stride
+        return torch.cat([values, values[:, -1:].expand(-1, self.stride, -1, -1)], 1)[
+            :, : steps * self.stride
+        ]
 
-    def forward(self, features: Features) -> Scores:
-        # Deep chroma lies in [0, 1]; NNLS chroma reaches about 3.
-        classes = torch.cat([features[name] * (2 if name == "deep_chroma" else 1) for name in self.inputs], 2)
-        hidden = self.embed(self._steps(classes))
+    def score(self, hidden: Tensor, frames: int) -> Scores:
+        """`hidden` is what `embed` gives, shape (steps, batch, 12, width)."""
         for block in self.blocks:
             hidden = self.run_block(block, hidden)
         hidden = self.norm(hidden).transpose(0, 1).contiguous()
-        batch, frames = classes.shape[0], classes.shape[1]
+        batch = hidden.shape[0]
 
         def by_frame(head: str, size: int) -> Tensor:
             """(batch, frames, size, 12)"""
@@ -106,3 +105,23 @@ class Rootwise(Network):
         chords = roots[:, :, None, :12] + functional.log_softmax(by_frame("triad", len(TRIADS)), 2)
         triads = torch.cat([chords.flatten(2), roots[:, :, 12:]], 2)
         return {"triads": triads, "sevenths": by_step("seventh"), "bass": by_step("bass")}
+
+
+class Rootwise(RootScorer):
+    def __init__(self, settings: RootwiseSettings) -> None:
+        rows = sum(FEATURE_SHAPES[name][0] for name in settings.inputs)
+        embed = from_each_root(rows * (settings.stride + len(_CONTEXT_RADII)), settings.width)
+        super().__init__(embed, settings.width, settings.layers, settings.stride)
+        self.inputs, self.rows = settings.inputs, rows
+
+    def _steps(self, classes: Tensor) -> Tensor:
+        """(batch, frames, rows, 12) to (steps, batch, 12, channels)."""
+        stacked = self.whole_steps(classes).reshape(classes.shape[0], -1, self.stride, self.rows * 12)
+        means = [moving_average(stacked.mean(2), radius // self.stride) for radius in _CONTEXT_RADII]
+        joined = torch.cat([stacked.flatten(2), *means], 2)
+        return joined.reshape(*joined.shape[:2], -1, 12).permute(1, 0, 3, 2) - 0.5
+
+    def forward(self, features: Features) -> Scores:
+        # Deep chroma lies in [0, 1]; NNLS chroma reaches about 3.
+        classes = torch.cat([features[name] * (2 if name == "deep_chroma" else 1) for name in self.inputs], 2)
+        return self.score(self.embed(self._steps(classes)), classes.shape[1])

@@ -48,13 +48,16 @@ def blend_share(most: float, random: np.random.Generator) -> float:
 def blend(
     arrays: dict[str, np.ndarray], other: dict[str, np.ndarray], most: float, random: np.random.Generator
 ) -> dict[str, np.ndarray]:
-    """Another song's chroma stands in for notes that are not in the chord."""
+    """Another song stands in for notes that are not in the chord."""
     share, shift = blend_share(most, random), random.integers(12)
     mixed = {
         name: (1 - share) * arrays[name] + share * np.roll(other[name], shift, -1)
         for name in _CHROMAS
         if name in arrays
     }
+    if "spectrum" in arrays:
+        own, foreign = arrays["spectrum"], np.roll(other["spectrum"], shift - 6, -1)
+        mixed["spectrum"] = np.sqrt(own**2 + (foreign * (share * own.mean() / (foreign.mean() + 1e-6))) ** 2)
     return arrays | mixed
 
 
@@ -66,6 +69,14 @@ def add_noise(arrays: dict[str, Any], spread: float, random: np.random.Generator
         gains = random.standard_normal((values.shape[1], 1)) + 0.5 * random.standard_normal(values.shape[2])
         if name in _CHROMAS:
             gains = gains + random.standard_normal(tuple(values.shape), np.float32)
+        elif name == "spectrum":
+            gains = 0.5 * gains + 0.35 * _tone_curve(values.shape[2], random)
         gains = np.exp(spread * random.random() * gains, dtype=np.float32)
         noisy[name] = values * (gains if isinstance(values, np.ndarray) else values.new_tensor(gains))
     return arrays | noisy
+
+
+def _tone_curve(bins: int, random: np.random.Generator) -> np.ndarray:
+    """A random walk along the spectrum, with a mean of zero."""
+    curve = random.standard_normal(bins).cumsum()
+    return curve - curve.mean()

@@ -81,7 +81,9 @@ class AugmentConfig(Settings):
         False, description="The paper's regulariser: transpose chroma and labels, not the HCQT."
     )
     stretch: float = Field(0.0, ge=0, le=1, description="Change the tempo by up to this many octaves.")
-    blend: float = Field(0.0, ge=0, le=1, description="Mix in another song's chroma, by up to this share.")
+    blend: float = Field(
+        0.0, ge=0, le=1, description="Mix in another song's chroma or spectrum, by up to this share."
+    )
     noise: float = Field(
         0.0, ge=0, description="Random gains on features, as a standard deviation of their log."
     )

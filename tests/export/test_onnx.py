@@ -51,9 +51,10 @@ def test_every_kind_of_network_exports_fused_and_at_any_length(tmp_path):
     torch.manual_seed(0)
     networks = [
         {"kind": "rootwise", "width": 8, "layers": 1, "inputs": ["chroma", "deep_chroma"], "stride": 3},
+        {"kind": "spectral", "channels": 4, "width": 8, "layers": 1},
         {"kind": "crnn", "first_channels": 2, "channels": 2, "blocks": 1, "units": 4, "hcqt_layers": 1},
     ]
-    settings = {"extractor": {"channels": 2}, "networks": networks, "votes": [2, 1]}
+    settings = {"extractor": {"channels": 2}, "networks": networks, "votes": [2, 2, 1]}
     model = Model(ModelSettings.checked({**settings, "decoder": {"repeat_sharing": 0.5, "rare_boost": 1}}))
     export_onnx(model, tmp_path / "fused.onnx")
     graph, samples = chordnet.load(tmp_path / "fused.onnx"), play(SONG * 2, rate=11025)

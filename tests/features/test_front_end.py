@@ -59,8 +59,8 @@ def test_tuning_is_found_and_removed(cents):
     front_end = FrontEnd(FeatureSettings())
     tuned, detuned = (batch(play(VERSE, rate=11025, cents=value)) for value in (0, cents))
     assert 100 * float(front_end.tuning(front_end.chroma.spectrum(detuned))) == pytest.approx(cents, abs=6)
-    expected, found = front_end(tuned, {"hcqt"}), front_end(detuned, {"hcqt"})
-    assert all(cosine(expected[name], found[name]) > 0.97 for name in ("chroma", "hcqt"))
+    expected, found = (front_end(each, {"hcqt", "spectrum"}) for each in (tuned, detuned))
+    assert all(cosine(expected[name], found[name]) > 0.97 for name in ("chroma", "hcqt", "spectrum"))
 
 
 def test_the_solver_reaches_scipys_non_negative_least_squares():
@@ -74,6 +74,18 @@ def test_chroma_holds_the_bass_note_and_the_chord():
     chroma = FrontEnd(FeatureSettings())(batch(play(["A:min/b3"], rate=11025)), ())["chroma"][0].mean(0)
     assert chroma[0].argmax() == 0
     assert set(chroma[1].topk(3).indices.tolist()) == {9, 0, 4}
+
+
+@pytest.mark.parametrize(("note", "row"), [(48, 1), (69, 1), (69 + 1 / 3, 2), (104 - 1 / 3, 0)])
+def test_a_tone_peaks_in_its_own_bin_of_the_spectrum(note, row):
+    tone = librosa.tone(librosa.midi_to_hz(note), sr=11025, duration=1).astype(np.float32)
+    spectrum = FrontEnd(FeatureSettings(estimate_tuning=False))(batch(tone), {"spectrum"})["spectrum"]
+    assert divmod(int(spectrum[0, 10].argmax()), 84) == (row, round(note) - 24)
+
+
+def test_asking_for_the_spectrum_leaves_chroma_as_it_is():
+    front_end, music = FrontEnd(FeatureSettings()), batch(play(VERSE, rate=11025))
+    torch.testing.assert_close(front_end(music, {"spectrum"})["chroma"], front_end(music, ())["chroma"])
 
 
 def test_features_ignore_gain_batch_company_and_autocast():

@@ -8,7 +8,9 @@ from chordnet.models.deep_chroma import DeepChroma, DeepChromaSettings
 from chordnet.models.model import Model, ModelSettings
 from chordnet.models.repeats import share_repeats
 from chordnet.models.rootwise import RootwiseSettings
+from chordnet.models.spectral import SpectralSettings
 
+SMALL_SPECTRAL = SpectralSettings(channels=4, width=16, layers=1)
 SMALL_CRNN = CRNNSettings(first_channels=2, channels=2, blocks=1, units=4)
 
 
@@ -18,7 +20,7 @@ def seeded():
 
 
 def features(frames):
-    shapes = {"chroma": (2, 12), "deep_chroma": (3, 12), "hcqt": (5, 96)}
+    shapes = {"chroma": (2, 12), "deep_chroma": (3, 12), "hcqt": (5, 96), "spectrum": (3, 84)}
     return {name: torch.rand(2, frames, *shape) for name, shape in shapes.items()}
 
 
@@ -33,7 +35,9 @@ def test_transposing_the_input_transposes_every_rootwise_output(shift):
 
 
 @pytest.mark.parametrize("frames", [1, 3, 4, 9])
-@pytest.mark.parametrize("settings", [RootwiseSettings(width=16), SMALL_CRNN], ids=["rootwise", "crnn"])
+@pytest.mark.parametrize(
+    "settings", [RootwiseSettings(width=16), SMALL_SPECTRAL, SMALL_CRNN], ids=lambda each: each.kind
+)
 def test_every_frame_gets_a_distribution_over_73_classes(settings, frames):
     triads = settings.build().eval()(features(frames))["triads"]
     assert triads.shape == (2, frames, 73)
@@ -94,3 +98,15 @@ def test_chunks_join_without_loss_and_stay_bounded(frames):
         return {"frame": torch.arange(first, stop)[None].float()}
 
     assert torch.equal(chunks.in_chunks(frames, compute)["frame"], torch.arange(frames).float())
+
+
+def test_the_spectral_network_does_not_hear_the_gain():
+    network, spectrum = SMALL_SPECTRAL.build(), features(40)["spectrum"]
+    loud, quiet = (network({"spectrum": spectrum * gain})["triads"] for gain in (100, 0.01))
+    torch.testing.assert_close(loud, quiet, atol=1e-3, rtol=0)
+    assert not torch.allclose(loud, network({"spectrum": spectrum.flip(3)})["triads"], atol=1e-2)
+
+
+def test_the_spectral_network_is_finite_on_silence():
+    scores = SMALL_SPECTRAL.build()({"spectrum": torch.zeros(1, 20, 3, 84)})
+    assert all(values.isfinite().all() for values in scores.values())

@@ -16,7 +16,7 @@ from chordnet.corpus.tracks import find_corpus
 from chordnet.harmony.timeline import Segment, Timeline
 from chordnet.models.checkpoint import load_model
 from chordnet.models.model import Model, ModelSettings
-from chordnet.training.augment import transpose, vary
+from chordnet.training.augment import blend, transpose, vary
 from chordnet.training.config import AugmentConfig, Config
 from chordnet.training.data import Crops, WaveformCrops
 from chordnet.training.losses import chord_losses
@@ -30,7 +30,7 @@ FIXTURES = Path(__file__).parents[1] / "fixtures"
 
 def heard(label):
     model = Model(ModelSettings())
-    features = model.extract(torch.from_numpy(play([label], rate=11025))[None], {"hcqt"})
+    features = model.extract(torch.from_numpy(play([label], rate=11025))[None], {"hcqt", "spectrum"})
     arrays = {name: values[0].numpy() for name, values in features.items()}
     return arrays | {"targets": chord_targets(Timeline([Segment(0, 1, label), Segment(1, 2, "N")]), 33)}
 
@@ -39,7 +39,7 @@ def test_transposing_gives_what_the_other_key_sounds_like_and_the_regulariser_sp
     c, d = heard("C:maj"), heard("D:maj")
     moved, regularised = transpose(c, 2, spectrum_too=True), transpose(c, 2, spectrum_too=False)
     assert np.array_equal(moved["targets"], d["targets"])
-    for name in ("chroma", "hcqt"):
+    for name in ("chroma", "hcqt", "spectrum"):
         likeness = [np.corrcoef(each[name].ravel(), d[name].ravel())[0, 1] for each in (c, moved)]
         assert likeness[0] < 0.6 and likeness[1] > 0.85
     assert np.array_equal(regularised["hcqt"], c["hcqt"])
@@ -54,6 +54,14 @@ def test_tensors_are_augmented_as_arrays_are():
     for seed in range(6):
         expected, got = (vary(each, augment, np.random.default_rng(seed)) for each in (arrays, tensors))
         assert all(np.array_equal(got[name].numpy(), expected[name]) for name in expected)
+
+
+def test_a_blended_spectrum_keeps_its_own_notes_on_top_however_loud_the_other_song():
+    own, other = heard("C:maj"), heard("F#:min")
+    other["spectrum"] *= 1000
+    mixed = blend(own, other, 0.5, np.random.default_rng(4))["spectrum"]
+    assert (mixed >= 0.999 * own["spectrum"]).all()
+    assert 1.05 < mixed.sum() / own["spectrum"].sum() < 1.5
 
 
 def test_doubtful_frames_weigh_less_or_nothing():
