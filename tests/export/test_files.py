@@ -9,7 +9,7 @@ import onnx
 import pytest
 import safetensors.torch
 import torch
-from music import VERSE, write_song
+from music import VERSE, play, write_song
 
 import chordnet
 from chordnet.cli.main import main
@@ -37,6 +37,19 @@ def test_each_stored_format_still_names_the_chords(stored, tmp_path):
     song = write_song(tmp_path / "song.wav", VERSE)
     for path in stored.values():
         assert list(chordnet.predict(song, model=path).labels) == VERSE
+
+
+def test_every_kind_of_network_scores_stored_weights_as_it_did():
+    """The fixture's weights are random, so any change to a layer or a feature shows."""
+    model = load_model(FIXTURES / "networks-v1.safetensors")
+    expected = json.loads((FIXTURES / "networks-v1.json").read_text())
+    assert [network.kind for network in model.settings.networks] == list(expected)
+    samples = play(VERSE[:2], rate=11025)
+    samples += np.random.RandomState(0).normal(0, 0.01, len(samples)).astype(np.float32)
+    with torch.inference_mode():
+        features = model.extract(torch.from_numpy(samples)[None], model.inputs)
+        for network, triads in zip(model.networks, expected.values(), strict=True):
+            np.testing.assert_allclose(network(features)["triads"][0, 10::40], triads, rtol=1e-3, atol=5e-3)
 
 
 def test_a_checkpoint_exports_to_a_file_that_describes_itself_and_scores_as_before(stored, tmp_path):
