@@ -1,4 +1,4 @@
-"""Train the three parts of the shipped model, and fuse them into checkpoints/default.safetensors.
+"""Train the parts of the shipped model, and fuse them into checkpoints/default.safetensors.
 
 Each run resumes where it stopped. RENDERS is the output of render.sh.
 """
@@ -7,25 +7,30 @@ import argparse
 import json
 from pathlib import Path
 
+from torch import nn
+
 from benchmarks.common import chordnet, parser
 from chordnet.decoding.free import DecoderSettings
 from chordnet.models.checkpoint import load_model, save_model
 from chordnet.models.model import Model, ModelSettings
 from chordnet.shipped import CHECKPOINTS
 
-VOTES = (0.5, 0.5)
+AUDIO_CONFIGS = ("shipped-audio", "shipped-audio-small")
+VOTES = (0.3, 0.35, 0.35)  # the chroma network, then the audio networks
 DECODER = DecoderSettings(
     acoustic_weight=1.0, language_weight=1.0, repeat_sharing=0.6, delay=0.35, rare_boost=0.5
 )
 
 
-def fuse(chroma: Model, audio: Model) -> Model:
-    """Both networks, the audio branch's extractor, and the language model of the real songs."""
-    networks = (*chroma.settings.networks, *audio.settings.networks)
+def fuse(extractor: Model, chroma: Model, *audio: Model) -> Model:
+    """The networks, the language model of the real songs, and the extractor that the vMF aligner reads."""
+    voters = (chroma, *audio)
+    networks = tuple(voter.settings.networks[0] for voter in voters)
     model = Model(
-        ModelSettings(extractor=audio.settings.extractor, networks=networks, votes=VOTES, decoder=DECODER)
+        ModelSettings(extractor=extractor.settings.extractor, networks=networks, votes=VOTES, decoder=DECODER)
     )
-    model.extractor, model.networks = audio.extractor, chroma.networks + audio.networks
+    model.extractor = extractor.extractor
+    model.networks = nn.ModuleList(voter.networks[0] for voter in voters)
     model.set_language(chroma.language)
     return model.eval()
 
@@ -40,10 +45,10 @@ def main(args: argparse.Namespace) -> None:
 
     billboard, renders, held_out = args.data / "billboard", args.renders / "train", args.renders / "val"
     extractor = train("deep-chroma", [renders], held_out)
-    audio = train("shipped-audio", [renders], held_out, "--extractor_from", extractor)
+    audio = [train(config, [renders], held_out) for config in AUDIO_CONFIGS]
     sheets = ("--data.sheets", args.data / "sheets/scraped")
     chroma = train("shipped-chroma", [billboard / "train", renders], billboard / "val", *sheets)
-    save_model(fuse(load_model(chroma), load_model(audio)), CHECKPOINTS / "default.safetensors")
+    save_model(fuse(*map(load_model, (extractor, chroma, *audio))), CHECKPOINTS / "default.safetensors")
 
 
 if __name__ == "__main__":
