@@ -43,6 +43,13 @@ def _log_frequency_map(fft_bins: int, bin_hz: float, oversampling: int = 40) -> 
     return mapping / mapping.sum(0)
 
 
+def _bands(matrix: np.ndarray, width: int = 32) -> list[tuple[slice, slice]]:
+    """For each `width` columns: the rows outside which they are zero, and the columns."""
+    columns = [slice(first, first + width) for first in range(0, matrix.shape[1], width)]
+    used = [np.flatnonzero(matrix[:, each].any(1)).tolist() for each in columns]
+    return [(slice(rows[0], rows[-1] + 1), each) for rows, each in zip(used, columns, strict=True)]
+
+
 def _running_mean() -> np.ndarray:
     """(256, 256): a Hamming-weighted mean, whose window stops moving at the ends."""
     window, radius = np.hamming(_WHITENING_BINS), _WHITENING_BINS // 2
@@ -83,7 +90,8 @@ class NNLSChroma(nn.Module):
         self.hop, self.size, self.roll_on = hop, round(WINDOW_SECONDS * sample_rate), roll_on
         bin_hz = sample_rate / self.size
         self.used_bins = int(3620 / bin_hz)
-        dictionary = note_dictionary()
+        to_log_frequency, dictionary = _log_frequency_map(self.used_bins, bin_hz), note_dictionary()
+        self.bands = _bands(to_log_frequency)
         gram = dictionary.T @ dictionary
         smallest, *_, largest = np.linalg.eigvalsh(gram)
         self.momentum = (math.sqrt(largest) - math.sqrt(smallest)) / (
@@ -91,7 +99,7 @@ class NNLSChroma(nn.Module):
         )
         for name, value in {
             "window": np.hanning(self.size + 1)[:-1],
-            "to_log_frequency": _log_frequency_map(self.used_bins, bin_hz),
+            "to_log_frequency": to_log_frequency,
             "running_mean": _running_mean(),
             "projection": dictionary / largest,
             "descent": np.eye(_NOTES) - gram / largest,
@@ -107,7 +115,7 @@ class NNLSChroma(nn.Module):
         """`spectrum`, and the same without the roll-on, which takes the bass from under a loud singer."""
         both = self._by_frame(
             samples,
-            lambda power: torch.cat([self._rolled_on(power), power.sqrt() @ self.to_log_frequency], 2),
+            lambda power: torch.cat([self._rolled_on(power), self._log_frequency(power.sqrt())], 2),
         )
         return both[:, :, :_BINS], both[:, :, _BINS:]
 
@@ -134,7 +142,13 @@ class NNLSChroma(nn.Module):
         """Log-frequency magnitudes, less the rumble that holds the lowest share of the energy."""
         below = power.cumsum(2)
         kept = below[:, :, 1:] >= self.roll_on * below[:, :, -1:]
-        return (power[:, :, :-1].sqrt() * kept) @ self.to_log_frequency[:-1]
+        return self._log_frequency(nn.functional.pad(power[:, :, :-1].sqrt() * kept, (0, 1)))
+
+    def _log_frequency(self, magnitudes: Tensor) -> Tensor:
+        """A product with `to_log_frequency` that skips most of its zeros."""
+        return torch.cat(
+            [magnitudes[:, :, rows] @ self.to_log_frequency[rows, columns] for rows, columns in self.bands], 2
+        )
 
     def _whiten(self, spectrum: Tensor) -> Tensor:
         excess = spectrum - spectrum @ self.running_mean

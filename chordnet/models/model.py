@@ -1,6 +1,6 @@
 """A whole recogniser: front end, networks and decoder, with the settings that rebuild it."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Annotated, Self
 
 import numpy as np
@@ -144,16 +144,22 @@ class Model(nn.Module):
     @torch.inference_mode()
     def features(self, recording: Recording, names: Collection[str] | None = None) -> Features:
         """Features on the CPU with no batch axis. A chroma file gives chroma alone, whatever is asked."""
+        return in_chunks(*self._feature_source(recording, self.inputs if names is None else names))
+
+    def _feature_source(
+        self, recording: Recording, names: Collection[str]
+    ) -> tuple[int, Callable[[int, int], Features]]:
+        """The number of frames, and a function from a first frame and a stop to a batch of one."""
         if recording.chroma is not None:
-            return {"chroma": torch.from_numpy(recording.chroma).reshape(-1, 2, 12)}
+            chroma = torch.from_numpy(recording.chroma).reshape(1, -1, 2, 12)
+            return chroma.shape[1], lambda first, stop: {
+                "chroma": chroma[:, first:stop].to(self.device, torch.float32)
+            }
         samples, hop = torch.from_numpy(recording.audio)[None], self.settings.features.hop
-        frames, wanted = 1 + samples.shape[1] // hop, self.inputs if names is None else names
+        frames = 1 + samples.shape[1] // hop
         tuning = self.tuning_from_excerpts(samples) if frames > CHUNK_FRAMES else None
-        return in_chunks(
-            frames,
-            lambda first, stop: self.extract(
-                samples[:, first * hop : stop * hop].to(self.device), wanted, tuning
-            ),
+        return frames, lambda first, stop: self.extract(
+            samples[:, first * hop : stop * hop].to(self.device), names, tuning
         )
 
     def tuning_from_excerpts(self, samples: Tensor) -> Tensor:
@@ -175,9 +181,22 @@ class Model(nn.Module):
 
         return {name: values.numpy() for name, values in in_chunks(len(features["chroma"]), piece).items()}
 
+    @torch.inference_mode()
     def recognise(self, recording: Recording, vocabulary: str) -> Recognition:
-        features = self.features(recording)
-        return self._decode(recording, features["chroma"], self.scores(features), vocabulary)
+        frames, source = self._feature_source(recording, self.inputs)
+
+        def piece(first: int, stop: int) -> dict[str, Tensor]:
+            """Only what decoding reads is kept: the rest is 2 MB for each minute."""
+            features = source(first, stop)
+            scores = self.fuse(features)
+            needed = scores if vocabulary == "sevenths" else {"triads": scores["triads"]}
+            return {"chroma": features["chroma"], **needed}
+
+        joined = in_chunks(frames, piece)
+        chroma = joined.pop("chroma")
+        return self._decode(
+            recording, chroma, {name: each.numpy() for name, each in joined.items()}, vocabulary
+        )
 
     @torch.inference_mode()
     def recognise_batch(self, recordings: Sequence[Recording], vocabulary: str) -> list[Recognition]:

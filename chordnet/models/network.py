@@ -50,16 +50,20 @@ def _keeping_statistics(block: nn.Module) -> Iterator[None]:
 class Rotations(nn.Module):
     """What each root sees of all pitch classes: (..., 12, channels) to (..., 12, 12 * channels)."""
 
+    sources: Tensor
     selection: Tensor
 
     def __init__(self, channels: int) -> None:
         super().__init__()
         size = 12 * channels
         sources = (torch.arange(size) + channels * torch.arange(12)[:, None]) % size
-        # A product with a 0/1 matrix is much faster than indexing, above all in the backward pass.
+        self.register_buffer("sources", sources.flatten(), persistent=False)
         selection = (torch.arange(size)[:, None] == sources.flatten()).float()
         self.register_buffer("selection", selection, persistent=False)
         self.size = size
 
     def forward(self, classes: Tensor) -> Tensor:
-        return (classes.flatten(-2) @ self.selection).reshape(*classes.shape[:-1], self.size)
+        flat = classes.flatten(-2)
+        # Indexing is the faster forward, but its backward pass is much slower than a 0/1 matrix's.
+        seen = flat @ self.selection if flat.requires_grad else flat.index_select(-1, self.sources)
+        return seen.reshape(*classes.shape[:-1], self.size)

@@ -10,7 +10,7 @@ from pydantic import Field
 from torch import Tensor, nn
 from torch.nn import functional
 
-from chordnet.features.framing import moving_average
+from chordnet.features.framing import blockwise, moving_average
 from chordnet.features.front_end import FEATURE_SHAPES, Features
 from chordnet.features.precision import full_precision
 from chordnet.models.network import Network, Scores
@@ -83,10 +83,16 @@ class _Encoder(nn.Module):
         self.fold = nn.Linear(_SEMITONES // 12 * channels, width)
         self.show, self.others = nn.Linear(width, _SHOWN), from_each_root(_SHOWN + _SHOWN_FOR_KEY, width)
 
-    def _notes(self, spectrum: Tensor) -> Tensor:
+    def _classes(self, views: Tensor) -> Tensor:
+        """(batch, steps, stride // 2, 84, 6) to (batch, steps, 12, width). It looks two steps either way."""
+        notes = self._notes(views.flatten(1, 2))
+        by_octave = notes.reshape(views.shape[0], -1, _SEMITONES // 12, 12, self.context.out_features)
+        return self.fold(by_octave.transpose(2, 3).flatten(3))
+
+    def _notes(self, views: Tensor) -> Tensor:
         """(batch, steps, 84, channels)"""
-        hidden = self.stem(self.views(spectrum)).relu()
-        by_step = hidden.reshape(spectrum.shape[0], -1, self.stride // 2, _SEMITONES, _STEM)
+        hidden = self.stem(views).relu()
+        by_step = hidden.reshape(views.shape[0], -1, self.stride // 2, _SEMITONES, _STEM)
         hidden = self.gather(by_step.transpose(2, 3).flatten(3)).relu()
         padded = functional.pad(hidden, (0, 0, -_PARTIALS[0], _PARTIALS[-1]))
         starts = [interval - _PARTIALS[0] for interval in _PARTIALS]
@@ -96,9 +102,9 @@ class _Encoder(nn.Module):
 
     def forward(self, spectrum: Tensor) -> Tensor:
         """(batch, steps * stride, 3, 84) to (steps, batch, 12, width)."""
-        notes, batch = self._notes(spectrum), spectrum.shape[0]
-        by_octave = notes.reshape(batch, -1, _SEMITONES // 12, 12, self.context.out_features)
-        own = self.fold(by_octave.transpose(2, 3).flatten(3))
+        batch = spectrum.shape[0]
+        views = self.views(spectrum).reshape(batch, -1, self.stride // 2, _SEMITONES, 2 * _ROWS)
+        own = blockwise(self._classes, views, size=96, margin=2)
         shown = self.show(own.relu())
         key = moving_average(shown[..., :_SHOWN_FOR_KEY].flatten(2).float(), KEY_RADIUS // self.stride)
         seen = self.others(torch.cat([shown, key.reshape(batch, -1, 12, _SHOWN_FOR_KEY)], 3))

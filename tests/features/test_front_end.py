@@ -112,3 +112,12 @@ def test_moving_average_against_a_loop(frames):
     values = torch.rand(1, frames, 2)
     expected = torch.stack([values[0, max(0, k - 4) : k + 5].mean(0) for k in range(frames)])
     torch.testing.assert_close(moving_average(values, 4)[0], expected)
+
+
+@pytest.mark.parametrize("rate", [11025, 44100])
+def test_the_banded_log_frequency_spectrum_equals_the_whole_product(rate):
+    chroma = NNLSChroma(rate, 512)
+    noise = torch.randn(1, rate, generator=torch.Generator().manual_seed(0))
+    magnitudes = np.abs(librosa.stft(noise[0].numpy(), n_fft=chroma.size, hop_length=512)).T
+    expected = magnitudes[:, : chroma.used_bins] @ chroma.to_log_frequency.numpy()
+    np.testing.assert_allclose(chroma.spectra(noise)[1][0], expected, rtol=1e-3, atol=1e-3)

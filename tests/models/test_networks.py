@@ -110,3 +110,18 @@ def test_the_spectral_network_does_not_hear_the_gain():
 def test_the_spectral_network_is_finite_on_silence():
     scores = SMALL_SPECTRAL.build()({"spectrum": torch.zeros(1, 20, 3, 84)})
     assert all(values.isfinite().all() for values in scores.values())
+
+
+@pytest.mark.parametrize("stride", [2, 6])
+def test_the_spectral_network_in_blocks_equals_it_in_one_piece(stride, monkeypatch):
+    network, given = SMALL_SPECTRAL.model_copy(update={"stride": stride}).build(), features(1300)
+    in_blocks = network(given)
+    monkeypatch.setattr("chordnet.models.spectral.blockwise", lambda function, frames, **_: function(frames))
+    torch.testing.assert_close(in_blocks, network(given))
+
+
+def test_a_network_gives_the_same_scores_with_and_without_gradients():
+    network, given = SMALL_SPECTRAL.build(), features(30)
+    learning = network(given)
+    with torch.no_grad():
+        torch.testing.assert_close(network(given), learning)
