@@ -1,9 +1,11 @@
 """One stretch of training, from prepared examples to a model, resumed if it was interrupted."""
 
+import logging
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import lightning
+import torch
 from lightning.pytorch.loggers import TensorBoardLogger
 from lightning.pytorch.strategies import DDPStrategy
 from torch.utils.data import DataLoader, Sampler
@@ -16,6 +18,8 @@ from chordnet.training.progress import Progress
 from chordnet.training.ranks import Ranks
 from chordnet.training.run_folder import CHECKPOINT_FILE
 from chordnet.training.saving import Saver, WholeCheckpoints, ignore_requeue_signal
+
+logger = logging.getLogger(__name__)
 
 
 class _Order(Sampler[int]):
@@ -56,6 +60,11 @@ class _Data(lightning.LightningDataModule):
         return DataLoader(WholeTracks(self.val, self.ranks.number, self.ranks.count))
 
 
+def _cpu_lacks_bfloat16() -> bool:
+    """Autocast hands LSTMs to oneDNN without asking, and it then fails."""
+    return bool(torch.backends.mkldnn.is_available() and not torch.ops.mkldnn._is_mkldnn_bf16_supported())
+
+
 def fit(
     learner: Learner, train: Sequence[Example], val: Sequence[Example], folder: Path, ranks: Ranks
 ) -> None:
@@ -63,6 +72,10 @@ def fit(
     if ranks.writes:
         for interrupted_save in folder.glob(".*.partial"):
             interrupted_save.unlink()
+    precision = settings.precision
+    if precision != "32-true" and ranks.device_type == "cpu" and _cpu_lacks_bfloat16():
+        logger.warning("this CPU has no bfloat16, so training is in 32-true, not %s", precision)
+        precision = "32-true"
     trainer = lightning.Trainer(
         accelerator=settings.accelerator,
         devices=settings.devices,
@@ -71,7 +84,7 @@ def fit(
         strategy=DDPStrategy(broadcast_buffers=False) if ranks.count > 1 else "auto",
         sync_batchnorm=ranks.count > 1 and ranks.device_type == "cuda",  # PyTorch has none for CPUs
         plugins=[ranks.environment, WholeCheckpoints()],
-        precision=settings.precision,
+        precision=precision,
         max_steps=settings.steps,
         accumulate_grad_batches=settings.accumulate,
         gradient_clip_val=1.0,

@@ -171,6 +171,17 @@ def test_silence_keeps_the_loss_finite_in_mixed_precision(tmp_path):
     assert "2 validation tracks are also trained on" in (run / "train.log").read_text()
 
 
+@pytest.mark.parametrize("precision", ["bf16-mixed", "16-mixed"])
+def test_a_cpu_without_bfloat16_trains_in_full_precision(tmp_path, monkeypatch, precision):
+    monkeypatch.setattr("chordnet.training.fit._cpu_lacks_bfloat16", lambda: True)
+    songs, asked, full = tmp_path / "songs", tmp_path / "asked", tmp_path / "full"
+    write_track(songs / "song.wav", 0, timed=True)
+    assert train(songs, asked, {"trainer.steps": 2, "trainer.precision": precision}) == 0
+    assert train(songs, full, {"trainer.steps": 2}) == 0
+    assert torch.equal(weights(asked), weights(full))
+    assert "no bfloat16" in (asked / "train.log").read_text()
+
+
 def test_the_extractor_trains_on_rendered_notes(tmp_path):
     songs, run = tmp_path / "songs", tmp_path / "run"
     assert main(["synth", "-o", str(songs), "--songs", "2", "--clean", "--jobs", "1"]) == 0
