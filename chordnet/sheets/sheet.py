@@ -30,25 +30,53 @@ class Section:
 
 @dataclass(frozen=True)
 class Problem:
+    """Something on a line, counted from 1, that the reader could not use or had to guess."""
+
     line: int
     message: str
 
 
 @dataclass(frozen=True)
 class Sheet:
-    """Chords in playing order, with repeats written out and `capo` and `tuning` applied."""
+    """A song's chords in playing order, with repeats written out and capo and tuning applied.
+
+    Attributes:
+        chords: Every chord as played, with its place in the text and its words.
+        sections: Every section as played. `SheetChord.section` indexes it.
+        lines: The text without markup. `SheetChord.line` and `Problem.line` count it from 1.
+        capo: The fret that the labels include, or None where the sheet does not say.
+        tuning: The semitones from standard tuning that the labels include.
+        title: The song's title, or empty.
+        artist: Its artist, or empty.
+        is_sequence: Whether this is a plain list of Harte labels, which claims to be complete and at
+            sounding pitch.
+        problems: What was not used or was guessed, in the order of the lines.
+        path: The file that was read, if any.
+        other_readings: Up to three whole sheets that the same text could also mean, such as with `B` as
+            B natural and not B flat. They have no other readings of their own.
+
+    Example:
+        >>> from chordnet.sheets.reader import parse_sheet
+        >>> sheet = parse_sheet("{capo: 2}\\n[C]Paper [G]boats")
+        >>> sheet.capo, sheet.labels
+        (2, ['D:maj', 'A:maj'])
+        >>> sheet.chords[1].symbol, sheet.chords[1].lyric
+        ('G', 'boats')
+    """
 
     chords: tuple[SheetChord, ...]
     sections: tuple[Section, ...] = (Section(),)
-    lines: tuple[str, ...] = ()  # the text without markup
-    capo: int | None = None  # None where the sheet does not say
-    tuning: int = 0  # semitones
+    lines: tuple[str, ...] = ()
+    capo: int | None = None
+    tuning: int = 0
     title: str = ""
     artist: str = ""
-    is_sequence: bool = False  # plain Harte labels, which claim to be complete and at sounding pitch
+    is_sequence: bool = False
     problems: tuple[Problem, ...] = ()
     path: Path | None = None
+    other_readings: tuple["Sheet", ...] = ()
 
     @property
     def labels(self) -> list[str]:
+        """The sounding Harte label of each chord."""
         return [chord.label for chord in self.chords]
