@@ -3,8 +3,8 @@
 #
 #   benchmarks/render.sh DATA OUT
 #
-# DATA holds pop909/001.mid to 909.mid and billboard/{train,val}/<id>/full.lab. Validation songs have their
-# own sources, seeds and soundfont. A second run renders only what is missing.
+# DATA holds pop909/001.mid to 909.mid, billboard/{train,val}/<id>/full.lab, rwc/{train,val}/ and sounds/.
+# Validation songs have their own sources, seeds and soundfont. A second run renders only what is missing.
 set -eu
 [ $# -eq 2 ] || { echo "usage: $0 DATA OUT" >&2; exit 2; }
 data=$1
@@ -34,13 +34,15 @@ render() {
     "$CHORDNET" synth -o "$out/$folder" --songs "$songs" --seed "$seed" "$@"
 }
 
-set -- --seconds 45 --soundfont "$VAL_FONT"
-render val/pop909 50 101 "$@" --midi "$midi/val"
-render val/billboard 82 102 "$@" --progressions "$data/billboard/val"
-render val/made-up 30 103 "$@"
+set -- --soundfont "$VAL_FONT"
+render val/rwc 18 104 "$@" --seconds 180 --midi "$data/rwc/val"
+render val/pop909 50 101 "$@" --seconds 45 --midi "$midi/val"
+render val/billboard 82 102 "$@" --seconds 45 --progressions "$data/billboard/val"
 
-set -- --seconds 24 --soundfont "$FLUID_FONT" --soundfont "$MUSESCORE_FONT" --soundfont "$CSOUND_FONT"
-render train/pop909 1000 1 "$@" --midi "$midi/train"
-render train/billboard 2200 2 "$@" --progressions "$data/billboard/train"
-render train/made-up 850 3 "$@"
-render train/builtin 150 4 --seconds 24
+set -- --seconds 30 --sounds "$data/sounds"
+render train/charts/builtin 60 4 "$@"
+set -- "$@" --soundfont "$FLUID_FONT" --soundfont "$MUSESCORE_FONT" --soundfont "$CSOUND_FONT"
+render train/rwc 1160 5 "$@" --midi "$data/rwc/train"
+render train/charts/pop909 700 1 "$@" --midi "$midi/train"
+render train/charts/billboard 1600 2 "$@" --progressions "$data/billboard/train"
+render train/charts/made-up 700 3 "$@"

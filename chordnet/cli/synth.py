@@ -15,7 +15,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--songs", type=int, default=20, metavar="N", help="how many songs (default: 20)")
     add("--seconds", type=float, default=30.0, metavar="S", help="the length of a song (default: 30)")
     add("--seed", type=int, default=0, metavar="K", help="the same seed gives the same songs (default: 0)")
-    add("--midi", type=Path, metavar="FOLDER", help="use MIDI files whose second track holds the chords")
+    add(
+        "--midi",
+        type=Path,
+        metavar="FOLDER",
+        help="use MIDI files, with a .lab beside each or the chords in track 2",
+    )
     add("--progressions", type=Path, metavar="FOLDER", help="arrange the chords of .lab files")
     add(
         "--soundfont",
@@ -25,6 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="FILE",
         help="play through FluidSynth; repeat it to give each part one of several fonts",
     )
+    add("--sounds", type=Path, metavar="FOLDER", help="mix in real singing, drums, rooms and guitar notes")
     add("--clean", action="store_true", help="plain arrangements, in tune and without effects")
     add(
         "--references",
@@ -47,6 +53,7 @@ def run(args: argparse.Namespace) -> int:
         )
 
     from chordnet.synthesis.batch import MIDI_SUFFIXES, Recipe, find_sources, render_corpus
+    from chordnet.synthesis.sounds import Sounds, find_sounds
 
     sources = find_sources(args.midi, MIDI_SUFFIXES) if args.midi else []
     sources += find_sources(args.progressions, (".lab",)) if args.progressions else []
@@ -58,6 +65,7 @@ def run(args: argparse.Namespace) -> int:
         tuple(args.soundfont),
         args.clean,
         args.references,
+        find_sounds(args.sounds) if args.sounds else Sounds(),
     )
     failed = render_corpus(recipe, args.songs, args.jobs)
     print(f"{args.songs - failed} of {args.songs} songs are in {args.output}")

@@ -8,6 +8,7 @@ from random import Random
 from chordnet.harmony.chords import NO_CHORD
 from chordnet.harmony.timeline import Timeline
 from chordnet.synthesis import accompaniment as play
+from chordnet.synthesis import programs as gm
 from chordnet.synthesis.chart import Chart
 from chordnet.synthesis.lines import bass_line, bass_riff, drums, melody, second_voice, walking_bass
 from chordnet.synthesis.notes import DRUM_CHANNEL, Note
@@ -15,17 +16,6 @@ from chordnet.synthesis.ornaments import bluesy, drone, embellished, moving_riff
 
 Figure = Callable[[Chart, Random], list[Note]]
 
-# General MIDI programs, from 0. Left out are bells and fifth-doubled leads, which sound other notes, and
-# slow pads, which sound a tenth of a second late.
-_PIANOS = (0, 0, 0, 1, 1, 2, 3)
-_KEYBOARDS = (*_PIANOS, 4, 4, 5, 6, 7, 11, 16, 17, 18, 21, 46, 61, 62, 81, 90)
-_ACOUSTIC_GUITARS = (24, 25, 25, 25)
-_GUITARS = (*_ACOUSTIC_GUITARS, 26, 27, 27, 27, 28, 15, 105, 107)
-_PADS = (16, 17, 18, 19, 20, 21, 48, 48, 48, 50, 52, 53, 61, 62, 90)
-_BASSES = (32, 33, 33, 33, 34, 34, 35, 36, 38, 39, 58)
-_LEADS = (11, 22, 26, 27, 29, 30, 40, 42, 52, 53, 54, 56, 57, 64, 65, 66, 68, 71, 73, 80, 81)
-_KITS = (0, 0, 8, 16, 24, 25, 32, 40)
-_VOICE = 53
 _GUITAR_FIGURES = (play.strum, play.strum, play.strum, play.comp, play.comp, play.fingerpick)
 _KEY_FIGURES = (play.block_chords, play.block_chords, play.broken_chords)
 _SHORTEST_NOTE = 0.02
@@ -64,10 +54,10 @@ def _tune(chart: Chart, rng: Random, sung: float, level: float) -> list[Part]:
     """A melody that is sung by the chance `sung`, and at times has a second voice."""
     centre = rng.randint(50, 72)
     if rng.random() < sung:
-        lead = Part(melody(chart, rng, centre), _VOICE, level, "voice")
+        lead = Part(melody(chart, rng, centre), gm.VOICE, level, "voice")
     else:
-        program = rng.choice(_LEADS)
-        drive = rng.uniform(2, 30) if program == 27 else 0
+        program = rng.choice(gm.LEADS)
+        drive = rng.uniform(2, 30) if program == gm.CLEAN_GUITAR else 0
         lead = Part(melody(chart, rng, centre + 8), program, level - 2, "lead", drive)
     if rng.random() < 0.7:
         return [lead]
@@ -82,10 +72,12 @@ def _rhythm_section(chart: Chart, rng: Random, walking: bool = False) -> list[Pa
         else rng.choice(([bass_line], [bass_line], [bass_line, bass_riff], [bass_riff]))
     )
     drive = rng.uniform(1, 6) if rng.random() < 0.2 else 0
-    parts = [Part(_sections(chart, rng, figures, 0.06), rng.choice(_BASSES), rng.uniform(-3, 9), drive=drive)]
+    parts = [
+        Part(_sections(chart, rng, figures, 0.06), rng.choice(gm.BASSES), rng.uniform(-3, 9), drive=drive)
+    ]
     if rng.random() < 0.92:
         parts.append(
-            Part(_sections(chart, rng, [drums], 0.07), rng.choice(_KITS), rng.uniform(-4, 10), "drums")
+            Part(_sections(chart, rng, [drums], 0.07), rng.choice(gm.KITS), rng.uniform(-4, 10), "drums")
         )
     return parts
 
@@ -93,9 +85,9 @@ def _rhythm_section(chart: Chart, rng: Random, walking: bool = False) -> list[Pa
 def _chordal(chart: Chart, rng: Random, family: str, level: float, rest: float) -> Part:
     figures: Sequence[Figure]
     figures, programs = {
-        "guitar": (_GUITAR_FIGURES, _GUITARS),
-        "keys": (_KEY_FIGURES, _KEYBOARDS),
-        "pad": ((play.pad,), _PADS),
+        "guitar": (_GUITAR_FIGURES, gm.GUITARS),
+        "keys": (_KEY_FIGURES, gm.KEYBOARDS),
+        "pad": ((play.pad,), gm.PADS),
     }[family]
     drive = rng.uniform(0.5, 6) if rng.random() < (0.3 if family == "guitar" else 0.08) else 0
     chart = embellished(chart, rng) if family != "pad" and rng.random() < 0.3 else chart
@@ -114,7 +106,7 @@ def _decoration(chart: Chart, rng: Random) -> list[Part]:
         partial(melody, centre=floor + 10),
     )
     drive = rng.uniform(1, 15) if rng.random() < 0.2 else 0
-    program = rng.choice(rng.choice((_GUITARS, _KEYBOARDS, _LEADS, _PADS)))
+    program = rng.choice(rng.choice((gm.GUITARS, gm.KEYBOARDS, gm.LEADS, gm.PADS)))
     return [Part(_sections(chart, rng, figures, 0.15), program, rng.uniform(-8, 3), drive=drive)]
 
 
@@ -129,10 +121,12 @@ def _pop(chart: Chart, rng: Random) -> list[Part]:
 
 
 def _rock(chart: Chart, rng: Random) -> list[Part]:
-    program = rng.choice((25, 26, 27, 27, 29, 30))
+    program = rng.choice(gm.ROCK_GUITARS)
     figures = (play.riff, play.riff, play.riff, play.strum, play.strum, partial(moving_riff, floor=40))
     notes = _sections(embellished(chart, rng) if rng.random() < 0.2 else chart, rng, figures, 0.04)
-    parts = [Part(notes, program, 0, drive=2 ** rng.uniform(*((1, 6) if program < 29 else (0, 3))))]
+    parts = [
+        Part(notes, program, 0, drive=2 ** rng.uniform(*((0, 3) if gm.is_distorted(program) else (1, 6))))
+    ]
     if rng.random() < 0.55:  # or else only the tune and the key tell a power chord's third
         parts.append(_chordal(chart, rng, rng.choice(("guitar", "keys", "pad")), rng.uniform(-12, -2), 0.2))
     parts += _decoration(chart, rng) + _rhythm_section(chart, rng)
@@ -140,13 +134,15 @@ def _rock(chart: Chart, rng: Random) -> list[Part]:
 
 
 def _jazz(chart: Chart, rng: Random) -> list[Part]:
-    figure, programs = rng.choice(((play.comp, (24, 26, 26)), (play.block_chords, (0, 0, 4, 11, 16))))
+    guitars = (gm.NYLON_GUITAR, gm.JAZZ_GUITAR, gm.JAZZ_GUITAR)
+    keyboards = (gm.GRAND_PIANO, gm.GRAND_PIANO, gm.RHODES, gm.VIBRAPHONE, gm.DRAWBAR_ORGAN)
+    figure, programs = rng.choice(((play.comp, guitars), (play.block_chords, keyboards)))
     parts = [Part(_sections(chart, rng, [figure]), rng.choice(programs))]
     return parts + _rhythm_section(chart, rng, walking=True) + _tune(chart, rng, 0.4, rng.uniform(-2, 6))
 
 
 def _guitar(chart: Chart, rng: Random) -> list[Part]:
-    program = rng.choice(_ACOUSTIC_GUITARS * 2 + (26, 27))
+    program = rng.choice(gm.ACOUSTIC_GUITARS * 2 + (gm.JAZZ_GUITAR, gm.CLEAN_GUITAR))
     played = embellished(chart, rng) if rng.random() < 0.3 else chart
     parts = [Part(_sections(played, rng, (*_GUITAR_FIGURES, play.comp)), program)]
     return parts + (_tune(chart, rng, 0.9, rng.uniform(0, 13)) if rng.random() < 0.55 else [])
@@ -154,7 +150,7 @@ def _guitar(chart: Chart, rng: Random) -> list[Part]:
 
 def _recital(chart: Chart, rng: Random) -> list[Part]:
     figures = (*_KEY_FIGURES * 3, play.broken_chords, play.unison)
-    parts = [Part(_sections(chart, rng, figures), rng.choice(_PIANOS))]
+    parts = [Part(_sections(chart, rng, figures), rng.choice(gm.PIANOS))]
     return parts + (_tune(chart, rng, 0.9, rng.uniform(0, 14)) if rng.random() < 0.85 else [])
 
 
@@ -169,7 +165,8 @@ _ENSEMBLES = {
 
 def arrange(chart: Chart, rng: Random, clean: bool) -> Song:
     if clean:
-        part = Part(play.plain_chords(chart.sounding(), rng), rng.choice((0, 4, 24, 25)))
+        programs = (gm.GRAND_PIANO, gm.RHODES, gm.NYLON_GUITAR, gm.STEEL_GUITAR)
+        part = Part(play.plain_chords(chart.sounding(), rng), rng.choice(programs))
         return _perform("clean", chart, [part], rng, jitter=0)
     ensemble = rng.choices(list(_ENSEMBLES), [weight for _, weight in _ENSEMBLES.values()])[0]
     swung = rng.random() < (0.7 if ensemble == "jazz" else 0.15)
@@ -182,20 +179,20 @@ def arrange(chart: Chart, rng: Random, clean: bool) -> Song:
 def orchestrate(chart: Chart, notes: list[Note], rng: Random, clean: bool) -> Song:
     """Share out the notes of a piano arrangement, and at times add a rhythm section."""
     if clean:
-        return _perform("clean", chart, [Part(notes, 0)], rng, jitter=0)
+        return _perform("clean", chart, [Part(notes, gm.GRAND_PIANO)], rng, jitter=0)
     chart = _with_break(chart, rng)
     tune, backing = _split_tune(notes)
     ensemble = rng.choices(("piano", "recital", "pop"), (1, 3, 6))[0]
     if ensemble == "piano":
-        parts = [Part(notes, rng.choice(_PIANOS + _ACOUSTIC_GUITARS + (4, 46)))]
+        parts = [Part(notes, rng.choice(gm.PIANOS + gm.ACOUSTIC_GUITARS + (gm.RHODES, gm.HARP)))]
     else:
-        parts = [Part(backing, rng.choice(_PIANOS if ensemble == "recital" else _KEYBOARDS + _GUITARS))]
+        parts = [Part(backing, rng.choice(gm.PIANOS if ensemble == "recital" else gm.KEYBOARDS + gm.GUITARS))]
         if rng.random() < 0.8:
             drop = rng.choice((0, 12, 12, 24) if sum(n.pitch for n in tune) > 74 * len(tune) else (0, 12))
             sung = [replace(note, pitch=note.pitch - drop) for note in tune]
-            parts.append(Part(sung, _VOICE, rng.uniform(1, 13), "voice"))
+            parts.append(Part(sung, gm.VOICE, rng.uniform(1, 13), "voice"))
         else:
-            parts.append(Part(tune, rng.choice(_LEADS), rng.uniform(-2, 8), "lead"))
+            parts.append(Part(tune, rng.choice(gm.LEADS), rng.uniform(-2, 8), "lead"))
     if ensemble == "pop":
         parts += _decoration(chart.sounding(), rng) + _rhythm_section(chart.sounding(), rng)
         if rng.random() < 0.4:
@@ -242,7 +239,7 @@ def _drum_breaks(chart: Chart, rng: Random) -> list[Part]:
     rests = chart.only(span for span in chart.spans if span.label == NO_CHORD)
     if rng.random() < 0.6:
         return []
-    return [Part(_sections(rests, rng, [drums]), rng.choice(_KITS), rng.uniform(-3, 5), "drums")]
+    return [Part(_sections(rests, rng, [drums]), rng.choice(gm.KITS), rng.uniform(-3, 5), "drums")]
 
 
 def _perform(ensemble: str, chart: Chart, parts: list[Part], rng: Random, jitter: float) -> Song:
@@ -253,7 +250,7 @@ def _perform(ensemble: str, chart: Chart, parts: list[Part], rng: Random, jitter
     for channel, part in enumerate(parts):
         drumming = part.kind == "drums"
         humanise = partial(_humanise, rng=rng, jitter=jitter, channel=DRUM_CHANNEL if drumming else channel)
-        notes = _playable([humanise(note) for note in part.notes], [] if drumming else rests, chords.duration)
+        notes = playable([humanise(note) for note in part.notes], [] if drumming else rests, chords.duration)
         if notes:
             played.append(replace(part, notes=notes))
     return Song(ensemble, chords, played)
@@ -267,7 +264,7 @@ def _humanise(note: Note, rng: Random, jitter: float, channel: int) -> Note:
     )
 
 
-def _playable(notes: list[Note], rests: list[tuple[float, float]], duration: float) -> list[Note]:
+def playable(notes: list[Note], rests: list[tuple[float, float]], duration: float) -> list[Note]:
     """Notes in order of onset, cut where a rest begins, the song ends or their key is struck again."""
     kept: list[Note] = []
     struck: dict[int, float] = {}

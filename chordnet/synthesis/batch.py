@@ -14,12 +14,14 @@ from chordnet.formats.atomic import atomic_path, write_text
 from chordnet.formats.lab import write_lab
 from chordnet.parallel import for_each
 from chordnet.synthesis.arrangement import Song, arrange, orchestrate
+from chordnet.synthesis.band_midi import band_excerpt, labels_beside
 from chordnet.synthesis.dsp import OUTPUT_RATE
 from chordnet.synthesis.fluid import check_soundfont
 from chordnet.synthesis.midi_songs import midi_excerpt
 from chordnet.synthesis.mixing import record
 from chordnet.synthesis.notes import write_notes
 from chordnet.synthesis.progressions import lab_chart, made_up_chart
+from chordnet.synthesis.sounds import Sounds
 
 logger = logging.getLogger(__name__)
 
@@ -37,6 +39,7 @@ class Recipe:
     soundfonts: tuple[Path, ...] = ()
     clean: bool = False
     references: Path | None = None
+    sounds: Sounds = Sounds()
 
     def source(self, number: int) -> Path | None:
         """Every source is used once before any is used again."""
@@ -82,13 +85,16 @@ def compose(recipe: Recipe, number: int) -> Song:
         return arrange(made_up_chart(rng, recipe.seconds, recipe.clean), rng, recipe.clean)
     with blaming(source):
         if source.suffix.lower() in MIDI_SUFFIXES:
+            if labels := labels_beside(source):
+                return band_excerpt(source, labels, rng, recipe.seconds, recipe.clean)
             return orchestrate(*midi_excerpt(source, rng, recipe.seconds, recipe.clean), rng, recipe.clean)
         return arrange(lab_chart(source, rng, recipe.seconds, recipe.clean), rng, recipe.clean)
 
 
 def render_song(recipe: Recipe, number: int) -> None:
     song, files = compose(recipe, number), recipe.files(number)
-    audio = record(song, recipe.soundfonts, recipe.clean, np.random.default_rng([recipe.seed, number]))
+    rng = np.random.default_rng([recipe.seed, number])
+    audio = record(song, recipe.soundfonts, recipe.clean, rng, recipe.sounds)
     notes = [note for part in song.parts for note in part.notes]
     write_notes(files["mid"], notes, {part.notes[0].channel: part.program for part in song.parts})
     write_lab(files["lab"], song.chords)

@@ -49,11 +49,16 @@ def echo(stem: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     return echoed
 
 
-def produce(mix: np.ndarray, vintage: bool, rng: np.random.Generator) -> np.ndarray:
-    """Room, tone, compression, noise and at times a codec, at `OUTPUT_RATE`. `vintage` is an old disc."""
+def produce(
+    mix: np.ndarray, vintage: bool, rng: np.random.Generator, room: np.ndarray | None = None
+) -> np.ndarray:
+    """Room, tone, compression, noise and at times a codec, at `OUTPUT_RATE`.
+
+    `vintage` is an old disc. `room` is a measured impulse response, in place of a synthesised one.
+    """
     if rng.random() < 0.7:
         mix = mix + _murk(mix, rng) * gain(rng.uniform(-18, -3))
-    response = signal.fftconvolve(_room(rng), _equaliser(vintage, rng)).astype(np.float32)
+    response = signal.fftconvolve(_room(rng, room), _equaliser(vintage, rng)).astype(np.float32)
     mix = normalised(signal.oaconvolve(mix, response)[_EQ_TAPS // 2 :][: len(mix)])
     if rng.random() < 0.5:
         mix = normalised(_compress(mix, rng.uniform(0.2, 0.7)))
@@ -94,16 +99,21 @@ def _murk(mix: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     return 2 * noise.ravel()[_MURK_FRAME // 2 :][: len(mix)]
 
 
-def _room(rng: np.random.Generator) -> np.ndarray:
-    """An impulse response: the direct sound, then a noise tail that darkens as it decays."""
+def _room(rng: np.random.Generator, measured: np.ndarray | None) -> np.ndarray:
+    """An impulse response: the direct sound, then a quieter tail."""
+    tail = _reverberation(rng) if measured is None else measured
+    response = tail / (np.linalg.norm(tail) + 1e-12) * gain(rng.uniform(-22, -1))
+    response[0] = 1
+    return response
+
+
+def _reverberation(rng: np.random.Generator) -> np.ndarray:
+    """Noise that darkens as it decays."""
     seconds = rng.uniform(0.2, 2.4)
     t = np.arange(round(seconds * OUTPUT_RATE)) / OUTPUT_RATE
     noise = rng.standard_normal(len(t))
     dark = signal.lfilter([0.3], [1, -0.7], noise)
-    tail = (dark + (noise - dark) * np.exp(-5 * t / seconds)) * np.exp(-6.9 * t / seconds) * (t > 0.008)
-    response = tail / np.linalg.norm(tail) * gain(rng.uniform(-22, -1))
-    response[0] = 1
-    return response
+    return (dark + (noise - dark) * np.exp(-5 * t / seconds)) * np.exp(-6.9 * t / seconds) * (t > 0.008)
 
 
 def _equaliser(vintage: bool, rng: np.random.Generator) -> np.ndarray:

@@ -3,7 +3,7 @@
 import io
 import struct
 from collections import defaultdict, deque
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -16,7 +16,8 @@ from chordnet.formats.atomic import write_bytes
 DRUM_CHANNEL = 9
 _HEADER = b"MThd" + struct.pack(">IHHH", 6, 0, 1, 500)  # one track; at MIDI's default tempo a tick is 1 ms
 _END_OF_TRACK = b"\x00\xff\x2f\x00"
-_SUSTAIN_PEDAL = 64
+_VOLUME, _SUSTAIN_PEDAL = 7, 64  # controller numbers
+_DEFAULT_VOLUME = 100
 _MOST_BEATS = 100_000
 
 
@@ -32,10 +33,21 @@ class Note:
 
 
 @dataclass(frozen=True)
+class Instrument:
+    """One channel of one track, with its first program and its highest volume."""
+
+    name: str
+    program: int
+    volume: int
+    notes: list[Note]
+
+
+@dataclass(frozen=True)
 class MidiFile:
-    """The notes of each track that has any, drums included, and the time of each quarter note."""
+    """The notes, drums included, by track and by instrument, and the time of each quarter note."""
 
     tracks: list[list[Note]]
+    instruments: list[Instrument]
     beats: np.ndarray
 
 
@@ -68,7 +80,18 @@ def read_midi(path: Path) -> MidiFile:
         for track, times in zip(midi.tracks, ticks, strict=True)
     ]
     beats = np.interp(np.arange(0, last + 1, midi.ticks_per_beat), knots, seconds)
-    return MidiFile([notes for notes in tracks if notes], beats)
+    instruments = [each for pair in zip(midi.tracks, tracks, strict=True) for each in _instruments(*pair)]
+    return MidiFile([notes for notes in tracks if notes], instruments, beats)
+
+
+def _instruments(track: mido.MidiTrack, notes: list[Note]) -> Iterator[Instrument]:
+    programs = {m.channel: m.program for m in reversed(track) if m.type == "program_change"}
+    volumes = [m for m in track if m.type == "control_change" and m.control == _VOLUME]
+    for channel in sorted({note.channel for note in notes}):
+        volume = max((m.value for m in volumes if m.channel == channel), default=_DEFAULT_VOLUME)
+        yield Instrument(
+            track.name, programs.get(channel, 0), volume, [n for n in notes if n.channel == channel]
+        )
 
 
 def _track_notes(track: mido.MidiTrack, seconds: list[float]) -> list[Note]:
