@@ -1,4 +1,4 @@
-"""Segmentation quality by directional Hamming distance, as mir_eval defines it."""
+"""mir_eval's segmentation scores, for timelines that may have gaps or cover different spans."""
 
 from functools import lru_cache
 
@@ -16,8 +16,8 @@ def segmentation_quality(reference: Timeline, estimate: Timeline) -> dict[str, f
     if not len(reference) or not len(estimate) or reference.duration <= reference[0].start:
         return dict.fromkeys(SEGMENTATION_MEASURES, 0.0)
     span = reference[0].start, reference.duration
-    truth, guess = _boundaries(reference, *span), _boundaries(estimate, *span)
-    over, under = _unbroken_share(truth, guess), _unbroken_share(guess, truth)
+    truth, guess = _chord_intervals(reference, *span), _chord_intervals(estimate, *span)
+    over, under = float(mir_eval.chord.overseg(truth, guess)), float(mir_eval.chord.underseg(truth, guess))
     return {"overseg": over, "underseg": under, "seg": min(over, under)}
 
 
@@ -28,16 +28,10 @@ def _sound(label: str) -> tuple[int, ...]:
     return root, *notes.tolist(), bass
 
 
-def _boundaries(timeline: Timeline, start: float, end: float) -> np.ndarray:
-    """`start`, the chord changes and `end`. Before and after the timeline there is no chord."""
+def _chord_intervals(timeline: Timeline, start: float, end: float) -> np.ndarray:
+    """From change to change, shape (intervals, 2). Before and after the timeline there is no chord."""
     sounds = [_sound(label) for label in (NO_CHORD, *timeline.labels, NO_CHORD)]
     times = [*(segment.start for segment in timeline), timeline.duration]
     changes = [time for time, old, new in zip(times, sounds, sounds[1:], strict=False) if old != new]
-    return np.unique(np.clip([start, *changes, end], start, end))
-
-
-def _unbroken_share(boundaries: np.ndarray, cuts: np.ndarray) -> float:
-    """The share of time in the longest piece that `cuts` leave of each segment."""
-    edges = np.union1d(boundaries, cuts)
-    longest = np.maximum.reduceat(np.diff(edges), np.searchsorted(edges, boundaries[:-1]))
-    return float(longest.sum() / (edges[-1] - edges[0]))
+    edges = np.unique(np.clip([start, *changes, end], start, end))
+    return np.stack([edges[:-1], edges[1:]], axis=1)
