@@ -7,15 +7,14 @@ as fast on MP3 and FLAC, and prints nothing about damaged files.
 import logging
 import os
 import stat
-from collections.abc import Iterable, Iterator
-from itertools import chain
+from collections.abc import Generator, Iterable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from chordnet.errors import ChordnetError
-from chordnet.formats.containers import is_cut_off, mp3_states_length
+from chordnet.formats.containers import WithoutId3, completed_ogg, missing_share, mp3_states_length
 
 if TYPE_CHECKING:
     import av
@@ -34,6 +33,8 @@ _DEMUXERS = (
 )
 _LENGTH_SLACK_SECONDS = 0.1  # an MP3's frame count includes the encoder's padding
 _LENGTH_SLACK_SAMPLES = 2304
+_MOST_MISSING = 0.05  # the share of a cut-off file that may be lost; with less left, it is refused
+_FLAC_BLOCK_SAMPLES = 4608  # the most that common encoders use; one missing byte loses the whole block
 
 logger = logging.getLogger(__name__)
 
@@ -63,20 +64,30 @@ def decode_blocks(path: Path) -> Iterator[Block]:
     if not status.st_size:
         raise ChordnetError("the file is empty")
     with path.open("rb") as file:
-        uncompressed = file.read(4) in _UNCOMPRESSED
-        if is_cut_off(file):
+        content = WithoutId3(file)
+        missing = missing_share(content)
+        if missing > _MOST_MISSING:
             raise ChordnetError(_CUT_OFF)
-    blocks = _libsndfile_blocks(path) if uncompressed else iter(())
-    first = next(blocks, None)
-    return _ffmpeg_blocks(path) if first is None else chain([first], blocks)
+        uncompressed = content.read_at(0, 4) in _UNCOMPRESSED
+        blocks = _libsndfile_blocks(path, content) if uncompressed else iter(())
+        ends_early = False
+        if (first := next(blocks, None)) is None:
+            ends_early = yield from _ffmpeg_blocks(path, content)
+        else:
+            yield first
+            yield from blocks
+    if missing or ends_early:
+        logger.warning("%s: %s just before its end, and is read as far as it goes", path, _CUT_OFF)
 
 
-def _libsndfile_blocks(path: Path) -> Iterator[Block]:
+def _libsndfile_blocks(path: Path, content: WithoutId3) -> Iterator[Block]:
     """Yields nothing for a file that libsndfile cannot open."""
     import soundfile
 
+    content.seek(0)
+    name = os.fsencode(path) if os.name == "posix" else path
     try:
-        file = soundfile.SoundFile(os.fsencode(path) if os.name == "posix" else path)
+        file = soundfile.SoundFile(content if content.skipped else name)
     except (soundfile.LibsndfileError, TypeError):  # TypeError: it takes the suffix .raw at its word
         return
     with file:
@@ -88,18 +99,23 @@ def _libsndfile_blocks(path: Path) -> Iterator[Block]:
             raise ChordnetError(_NOT_AUDIO) from None
 
 
-def _ffmpeg_blocks(path: Path) -> Iterator[Block]:
+def _ffmpeg_blocks(path: Path, content: WithoutId3) -> Generator[Block, None, bool]:
+    """Returns whether the sound ended a little before its stated duration."""
     import av
 
     options = {"format_whitelist": _DEMUXERS, "protocol_whitelist": "file"}
+    source = completed_ogg(content)
+    options["skip_initial_bytes"] = "0" if source else str(content.skipped)
     try:
-        with av.open(f"file:{path}", container_options=options, metadata_errors="ignore") as container:
+        with av.open(
+            source or f"file:{path}", "r", container_options=options, metadata_errors="ignore"
+        ) as container:
             stream = container.streams.best("audio")
             if not isinstance(stream, av.AudioStream):
                 raise ChordnetError("the file has no audio track" if container.streams.video else _NOT_AUDIO)
             if stream.codec_context is None or not stream.rate:
                 raise ChordnetError(_NOT_AUDIO)
-            yield from _stream_blocks(container, stream, path)
+            return (yield from _stream_blocks(container, stream, path, content))
     except av.FFmpegError as error:
         if isinstance(error, MemoryError):
             raise
@@ -107,12 +123,11 @@ def _ffmpeg_blocks(path: Path) -> Iterator[Block]:
 
 
 def _stream_blocks(
-    container: "av.container.InputContainer", stream: "av.AudioStream", path: Path
-) -> Iterator[Block]:
+    container: "av.container.InputContainer", stream: "av.AudioStream", path: Path, content: WithoutId3
+) -> Generator[Block, None, bool]:
     kind, tick = container.format.name, float(stream.time_base or 0)
     stated = stream.duration * tick if stream.duration else (container.duration or 0) / 1e6
-    with path.open("rb") as file:
-        guessed = kind == "aac" or (kind == "mp3" and not mp3_states_length(file))
+    guessed = kind == "aac" or (kind == "mp3" and not mp3_states_length(content))
     if guessed and stated > MAX_HOURS * 3600:
         # A quiet opening has a low bit rate, which makes the guess far too long.
         ticks = 0
@@ -130,7 +145,10 @@ def _stream_blocks(
         yield block
     slack = max(_LENGTH_SLACK_SECONDS, _LENGTH_SLACK_SAMPLES / stream.rate) if kind == "mp3" else 1e-3
     if kind in ("flac", "mp3", "wv", "ape", "tta") and not guessed and decoded < stated - slack:
-        raise ChordnetError(f"{_CUT_OFF}: it holds {decoded:.1f} s of {stated:.1f} s")
+        if stated - decoded > slack + max(_MOST_MISSING * stated, _FLAC_BLOCK_SAMPLES / stream.rate):
+            raise ChordnetError(f"{_CUT_OFF}: it holds {decoded:.1f} s of {stated:.1f} s")
+        return True
+    return False
 
 
 def _frames(packets: Iterable["av.Packet"], path: Path) -> Iterator["av.AudioFrame | float"]:

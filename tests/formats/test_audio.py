@@ -94,6 +94,45 @@ def test_cut_off_files_get_one_line_and_no_chatter(encoded, name, kept, tmp_path
 
 
 @pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("lost", [1, 7, 40])
+def test_a_file_that_lacks_its_last_bytes_is_read_with_a_warning(encoded, name, lost, tmp_path, caplog):
+    whole = read_audio(encoded[name], RATE)
+    assert not caplog.text
+    (tmp_path / name).write_bytes(encoded[name].read_bytes()[:-lost])
+    samples = read_audio(tmp_path / name, RATE)
+    kept = int(0.9 * len(whole))
+    assert np.allclose(samples[:kept], whole[:kept]) and len(samples) <= len(whole) + 1024
+    assert [f"{name}: the file is cut off" in message for message in caplog.messages] == [True]
+
+
+def id3_tag(size, footer=False):
+    header = bytes([4, 0, 0x10 * footer, 0, 0, size >> 7, size & 127])
+    return b"ID3" + header + b"TIT2".ljust(size, b"\0") + (b"3DI" + header) * footer
+
+
+@pytest.mark.parametrize("name", ["a.wav", "a.aiff", "a.rf64", "a.flac", "lame.mp3"])
+@pytest.mark.parametrize(
+    "tag",
+    [
+        id3_tag(21),
+        id3_tag(5000),
+        id3_tag(30, footer=True),
+        id3_tag(30) + id3_tag(40),
+        id3_tag(30) + bytes(99),
+    ],
+    ids=["small", "large", "footer", "two", "padded"],
+)
+def test_audio_behind_an_id3_tag(encoded, name, tag, tmp_path, caplog):
+    content = tag + encoded[name].read_bytes()
+    (tmp_path / name).write_bytes(content)
+    assert np.array_equal(read_audio(tmp_path / name, RATE), read_audio(encoded[name], RATE))
+    assert not caplog.text
+    (tmp_path / name).write_bytes(content[: len(content) * 3 // 4])
+    with pytest.raises(ChordnetError, match="cut off"):
+        read_audio(tmp_path / name, RATE)
+
+
+@pytest.mark.parametrize("name", NAMES)
 def test_damage_anywhere_gives_samples_or_one_line(encoded, name, tmp_path, capfd):
     chance = random.Random(0)
     for reach in (60, 60, 600, None, None):
@@ -126,6 +165,12 @@ def test_rates_depths_and_channels(tmp_path, rate, subtype, channels):
 @pytest.mark.parametrize("layout", ["5.1", "7.1"])
 def test_compressed_surround(tmp_path, layout):
     assert_is_sweep(read_audio(encode(tmp_path / "a.wv", "wavpack", 8000, layout), RATE))
+
+
+def test_aac_in_eight_channels(tmp_path):
+    samples = read_audio(encode(tmp_path / "a.m4a", "aac", layout="7.1"), RATE)
+    # The encoder keeps only the bass of the LFE channel, so the mix is a little quiet.
+    assert_is_sweep(samples, error=0.2, end_slack=256)
 
 
 @pytest.mark.parametrize(
