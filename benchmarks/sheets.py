@@ -17,8 +17,8 @@ import mir_eval
 from chordnet.errors import ChordnetError
 from chordnet.formats.text import read_text
 from chordnet.harmony.chords import UNKNOWN
+from chordnet.harmony.notation import Dialect, read_symbol
 from chordnet.sheets.reader import SHEET_SUFFIXES, read_sheet
-from chordnet.sheets.symbols import Dialect, read_symbol
 
 TARGET = 0.998
 

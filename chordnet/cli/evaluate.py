@@ -12,7 +12,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "references",
         type=Path,
         metavar="REFERENCES",
-        help="a .lab, JAMS, JSON, CSV or Audacity label file, or a folder of them",
+        help="a .lab, JAMS, JSON, CSV, .svl or Audacity label file, or a folder of them",
     )
     parser.add_argument(
         "estimates", type=Path, nargs="+", metavar="ESTIMATES", help="a file or folder for each system"

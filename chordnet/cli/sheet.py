@@ -13,7 +13,7 @@ logger = logging.getLogger(__name__)
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "file", type=Path, metavar="FILE", help="a chord sheet, or a sequence of Harte labels"
+        "file", type=Path, metavar="FILE", help="a chord sheet, a sequence of Harte labels, or timed labels"
     )
     parser.add_argument(
         "--labels",
@@ -51,9 +51,9 @@ def _account(sheet: Sheet) -> Iterator[str]:
 
 
 def run(args: argparse.Namespace) -> int:
-    from chordnet.sheets.reader import read_sheet
+    from chordnet.corpus.sheets import read_chords
 
-    sheet = read_sheet(args.file)
+    sheet = read_chords(args.file)
     print("\n".join(sheet.labels if args.labels else _account(sheet)))
     for problem in sheet.problems:
         logger.warning("%s: line %d: %s", args.file, problem.line, problem.message)

@@ -10,9 +10,7 @@ from chordnet.errors import ChordnetError
 from chordnet.evaluation.pairing import listing
 from chordnet.evaluation.systems import SystemScore, score_system
 from chordnet.formats.annotations import read_timeline
-from chordnet.harmony.chords import UNKNOWN
 from chordnet.harmony.timeline import Timeline
-from chordnet.sheets.symbols import Dialect, read_symbol
 
 logger = logging.getLogger(__name__)
 
@@ -39,25 +37,7 @@ def _read_all(files: Mapping[str, Path], description: str) -> dict[str, Timeline
     timelines = {}
     for track, path in tqdm(files.items(), description, unit="file", leave=False, delay=1, disable=None):
         try:
-            timelines[track] = _read_leniently(path)
+            timelines[track] = read_timeline(path)
         except ChordnetError as error:
             logger.error(error)
     return timelines
-
-
-def _read_leniently(path: Path) -> Timeline:
-    unknown: set[str] = set()
-
-    def respell(text: str) -> str:
-        if label := read_symbol(text, Dialect()):  # people who label by ear write Am and C/E
-            return label
-        unknown.add(text)
-        return UNKNOWN
-
-    timeline = read_timeline(path, respell)
-    if unknown:
-        labels = listing([repr(text[:40]) for text in sorted(unknown)])
-        if set(timeline.labels) == {UNKNOWN}:
-            raise ChordnetError(f"none of its labels is a chord: {labels}", path)
-        logger.warning("%s: not chord labels, so read as X: %s", path, labels)
-    return timeline

@@ -9,7 +9,6 @@ from chordnet.errors import ChordnetError
 from chordnet.formats.annotations import TIMELINE_SUFFIXES, is_timeline
 
 _PREFERRED_SUFFIXES = (".lab", ".jams", ".json")
-_ONLY_LABEL_SUFFIXES = (".lab", ".jams")
 _ALIGNMENT_SUMMARY = "alignment.csv"
 # McGill Billboard has a folder for each song; estimates made from it are named after its chroma file.
 _BILLBOARD_LABELS = {"full", "majmin", "majmin7", "majmininv", "majmin7inv"}
@@ -30,7 +29,7 @@ def find_references(path: Path) -> dict[str, Path]:
     tracks = {name: file for name, file in files.items() if _folder(name) not in songs}
     tracks |= {song: files[f"{song}/full"] for song in songs}
     if not tracks:
-        raise ChordnetError("no .lab, JAMS, JSON, CSV or Audacity label files in this folder", path)
+        raise ChordnetError("no .lab or other files of timed labels in this folder", path)
     if ignored := [name for name in others if name not in files and _folder(name) not in songs]:
         logger.warning("%s: no timed labels, so not references: %s", path, listing(ignored))
     return dict(sorted(tracks.items()))
@@ -85,7 +84,7 @@ def _label_files(folder: Path) -> tuple[dict[str, Path], list[str]]:
         if suffix not in TIMELINE_SUFFIXES or is_hidden or path.name == _ALIGNMENT_SUMMARY or path.is_dir():
             continue
         name = _plain(relative.with_suffix("").as_posix())
-        if name not in files and (suffix in _ONLY_LABEL_SUFFIXES or is_timeline(path)):
+        if name not in files and (suffix == ".lab" or is_timeline(path)):
             files[name] = path
         else:
             others.append(name)

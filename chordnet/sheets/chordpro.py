@@ -4,11 +4,11 @@ import re
 from dataclasses import dataclass, field, replace
 
 from chordnet.harmony.chords import UNKNOWN
+from chordnet.harmony.notation import Dialect
 from chordnet.sheets.headings import read_heading, section_kind
 from chordnet.sheets.items import End, Item, Line, Shift, Start
 from chordnet.sheets.remarks import MAX_REMARK_LENGTH
 from chordnet.sheets.sources import Row
-from chordnet.sheets.symbols import Dialect
 from chordnet.sheets.tokens import Kind, Token, chord_tokens
 
 _DIRECTIVE = re.compile(r"\{\s*([+\w.]+)(-[\w!]+)?[:\s]*(.*)\}")

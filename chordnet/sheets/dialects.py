@@ -5,10 +5,10 @@ from collections.abc import Sequence
 
 from chordnet.errors import ChordnetError
 from chordnet.harmony.chords import NO_CHORD, parse_chord, pitch_class
+from chordnet.harmony.notation import Dialect, Roots, normalise, read_symbol
 from chordnet.sheets.fingerings import is_strum, is_tablature, read_fingerings
 from chordnet.sheets.headings import COUNT, find_heading
 from chordnet.sheets.sources import Row
-from chordnet.sheets.symbols import Dialect, Roots, normalise, read_symbol
 
 CHORDONOMICON_SECTION = re.compile(r"<([a-z]{3,20})_(\d{1,3})>")
 _ANY_CASE = Dialect(lower_case="style")

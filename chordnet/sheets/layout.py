@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Sequence
 from itertools import pairwise
 
+from chordnet.harmony.notation import Dialect
 from chordnet.sheets.chordpro import UNSUNG_BLOCKS, Directives, grid_line, read_directive
 from chordnet.sheets.fingerings import is_diagram
 from chordnet.sheets.headings import (
@@ -17,7 +18,6 @@ from chordnet.sheets.limits import MAX_CHORDS, check_limit
 from chordnet.sheets.lines import classify, classify_comment, find_habits
 from chordnet.sheets.sheet import Problem
 from chordnet.sheets.sources import Row
-from chordnet.sheets.symbols import Dialect
 from chordnet.sheets.tokens import Kind, is_also_a_word
 
 _LIST_LABEL = re.compile(

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from chordnet.harmony.chords import UNKNOWN
+from chordnet.harmony.notation import Dialect, read_symbol
 from chordnet.sheets.chordpro import inline_line
 from chordnet.sheets.dialects import CHORDONOMICON_SECTION
 from chordnet.sheets.fingerings import FINGERING, is_strum, is_substitution, is_tablature
@@ -21,7 +22,6 @@ from chordnet.sheets.headings import (
 from chordnet.sheets.items import Blank, Item, Line, Repeat, Start, Tablature
 from chordnet.sheets.remarks import MAX_REMARK_LENGTH
 from chordnet.sheets.sources import Row
-from chordnet.sheets.symbols import Dialect, read_symbol
 from chordnet.sheets.tokens import Kind, Token, chord_tokens, is_also_a_word, tagged_chord
 
 _LAST_COUNT = re.compile(rf"[(\[]?(?:(?i:repeat) )?{COUNT}[)\]]?\W{{0,3}}$")

@@ -3,7 +3,7 @@
 import re
 
 from chordnet.harmony.chords import pitch_class
-from chordnet.sheets.symbols import normalise
+from chordnet.harmony.notation import normalise
 
 MAX_REMARK_LENGTH = 200
 _ORDINALS = "first second third fourth fifth sixth seventh eighth ninth tenth eleventh twelfth"

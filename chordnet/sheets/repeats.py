@@ -5,11 +5,11 @@ from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
 from chordnet.harmony.chords import NO_CHORD, UNKNOWN, split_label, transpose_label
+from chordnet.harmony.notation import with_bass
 from chordnet.sheets.headings import read_count
 from chordnet.sheets.items import Line
 from chordnet.sheets.limits import MAX_CHORDS, check_limit
 from chordnet.sheets.sheet import SheetChord
-from chordnet.sheets.symbols import with_bass
 from chordnet.sheets.tokens import Kind, Token
 
 _MAX_LYRIC_LENGTH = 400

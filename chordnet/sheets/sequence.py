@@ -5,10 +5,10 @@ from collections.abc import Sequence
 
 from chordnet.errors import ChordnetError
 from chordnet.harmony.chords import NO_CHORD, UNKNOWN, is_label, portable_label
+from chordnet.harmony.notation import Dialect, read_symbol
 from chordnet.sheets.limits import MAX_CHORDS, check_limit
 from chordnet.sheets.remarks import MAX_REMARK_LENGTH, read_capo
 from chordnet.sheets.sheet import Problem, Sheet, SheetChord
-from chordnet.sheets.symbols import Dialect, read_symbol
 
 _CELL = re.compile(r"""(?:\([^()\s]{0,60}\)|[^\s,;"'])+""")
 _HARTE_SHAPE = re.compile(r"[A-H][#b]{0,2}:(?![\dxX]{4})\S")

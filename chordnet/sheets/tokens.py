@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 from enum import Enum, auto
 
 from chordnet.harmony.chords import UNKNOWN
+from chordnet.harmony.notation import MAX_SYMBOL_LENGTH, Dialect, normalise, read_note, read_symbol
 from chordnet.sheets.fingerings import FINGERING
 from chordnet.sheets.headings import COUNT
 from chordnet.sheets.sources import Row
-from chordnet.sheets.symbols import MAX_SYMBOL_LENGTH, Dialect, normalise, read_note, read_symbol
 
 
 class Kind(Enum):

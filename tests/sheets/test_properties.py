@@ -5,8 +5,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from chordnet.errors import ChordnetError
+from chordnet.harmony.notation import Dialect, read_symbol
 from chordnet.sheets.reader import parse_sheet
-from chordnet.sheets.symbols import Dialect, read_symbol
 
 ROOTS = {"C": 0, "C#": 1, "D": 2, "Eb": 3, "E": 4, "F": 5, "F#": 6, "G": 7, "Ab": 8, "Bb": 10, "B": 11}
 SUFFIXES = {"": (4, 7), "m": (3, 7), "7": (4, 7, 10), "m7b5": (3, 6, 10), "sus4": (5, 7), "+": (4, 8)}

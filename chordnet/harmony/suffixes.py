@@ -1,4 +1,8 @@
-"""What follows a chord's root (`m7b5`, `7(9)`, `sus`), as a Harte quality and degrees."""
+"""What follows a chord's root (`m7b5`, `7(9)`, `sus`), as a Harte quality and degrees.
+
+The suffix is cut into parts, each of which changes a major triad: its third, fifth or seventh, or the added
+notes. The result is then named by the nearest Harte shorthand, with the rest in brackets.
+"""
 
 import re
 from dataclasses import dataclass, field

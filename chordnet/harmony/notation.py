@@ -1,4 +1,8 @@
-"""One chord symbol, in any of the ways people spell it, as a Harte label."""
+"""One chord symbol, in any of the ways people spell it, as a Harte label.
+
+A symbol is a root, a suffix and perhaps a bass. Writers disagree on some of these (`B` is B flat in much of
+Europe), so a `Dialect` says how this writer spells. A symbol is read whole or not at all.
+"""
 
 import re
 import unicodedata
@@ -10,13 +14,15 @@ from chordnet.harmony.chords import (
     DEGREE_NAMES,
     NO_CHORD,
     NOTE_NAMES,
+    UNKNOWN,
     degree_semitones,
     is_label,
     join_label,
     pitch_class,
     portable_label,
+    split_label,
 )
-from chordnet.sheets.suffixes import read_suffix
+from chordnet.harmony.suffixes import read_suffix
 
 MAX_SYMBOL_LENGTH = 24
 Roots = Literal["letters", "syllables", "chordonomicon", "nashville", "roman"]
@@ -41,7 +47,12 @@ _NUMERALS = ("I", "II", "III", "IV", "V", "VI", "VII")
 _ACCIDENTALS = {"##": "##", "#": "#", "b": "b", "bb": "bb", "♮": "", "": ""}
 _GERMAN_ACCIDENTALS = {"iss": "#", "is": "#", "ess": "b", "es": "b"}
 _CHORDONOMICON = {"dim7": "m7b5", "dimb7": "dim7", "add13": "6", "minadd13": "m6", "11s": "9#11"}
-_BASS = re.compile(r"(.+?)(?:/([^/]+)|\(on ?([A-H].?)\)| ?on ?([A-H].?))")
+_BASS = re.compile(r"(.+?)(?:/([^/]+)|\(on([A-H].?)\)|on([A-H].?))")
+_VOICING = re.compile(r"_(?:v?\d\d?|[IVX]{1,4}|alt|barr?e?|open|high|low)(?=/|$)")  # `C_2` is a shape of C
+_LATE_ACCIDENTAL = re.compile(r"([A-H])(mi?|m?7|maj7|sus[24]?|dim)([#b])")  # `Fm#` for `F#m`
+_SILENCE = re.compile(r"(?i)n|none|no[ _-]?chord|silence|&pause")
+_QUALITY_WORDS = {"hdim": "m7b5", "hdim7": "m7b5", "dom": "7", "dom7": "7", "dom9": "9"}
+ENGLISH = Dialect()
 
 
 def normalise(symbol: str) -> str:
@@ -93,7 +104,8 @@ def _roots(text: str, dialect: Dialect) -> Iterator[tuple[str, str]]:
 
 def read_note(text: str, dialect: Dialect) -> str | None:
     """The name of a note that stands alone, as a bass or a key does."""
-    return next((note for note, rest in _roots(normalise(text), dialect) if not rest), None)
+    readings = _roots(normalise(text), dialect) if text else ()
+    return next((note for note, rest in readings if not rest), None)
 
 
 def _without_bass(text: str, dialect: Dialect) -> tuple[str, str, list[str]] | None:
@@ -121,7 +133,7 @@ def with_bass(root: str, quality: str, degrees: list[str], bass: str) -> str:
 
 
 @lru_cache(maxsize=16384)
-def read_symbol(symbol: str, dialect: Dialect) -> str | None:
+def read_symbol(symbol: str, dialect: Dialect = ENGLISH) -> str | None:
     """The label at written pitch, or None unless the whole symbol is understood."""
     text = normalise(symbol)
     if not 0 < len(text) <= MAX_SYMBOL_LENGTH:
@@ -130,6 +142,16 @@ def read_symbol(symbol: str, dialect: Dialect) -> str | None:
         return NO_CHORD
     if ":" in text:
         return portable_label(text) if is_label(text) else None
+    text = _VOICING.sub("", text).replace(" ", "").replace("\\", "/")
+    if not text:
+        return None
+    label = _whole_symbol(text, dialect)
+    if not label and (late := _LATE_ACCIDENTAL.match(text)):
+        return _whole_symbol(late.expand(r"\1\3\2") + text[late.end() :], dialect)
+    return label
+
+
+def _whole_symbol(text: str, dialect: Dialect) -> str | None:
     if (slash := _BASS.fullmatch(text)) and (chord := _without_bass(slash[1], dialect)):
         below = slash[2] or slash[3] or slash[4]
         if dialect.roots == "roman" and slash[1] in ("V", "V7"):
@@ -141,3 +163,42 @@ def read_symbol(symbol: str, dialect: Dialect) -> str | None:
             return with_bass(*chord, bass)
     chord = _without_bass(text, dialect)
     return join_label(*chord) if chord else None
+
+
+@lru_cache(maxsize=16384)
+def read_label(written: str, dialect: Dialect = ENGLISH) -> str | None:
+    """The Harte label for what a file of timed labels calls a chord; None if it names none.
+
+    Besides Harte's own, that may be a symbol (`Am7`), or a mix of the two (`E:7sus4`, `D:maj/G`).
+    """
+    text = re.sub(r"[\s\u200b]", "", normalise(written[: 4 * MAX_SYMBOL_LENGTH]))
+    if _SILENCE.fullmatch(text):
+        return NO_CHORD
+    if text.upper() == UNKNOWN:
+        return UNKNOWN
+    if is_label(text) and not (dialect.b_is_flat and text[0] == "B"):
+        return text if ":" in text else join_label(*split_label(text))
+    if ":" not in text and (label := read_symbol(text, dialect)):
+        return label
+    if label := _label_without_bass(text, dialect):
+        return label
+    upper, _, below = text.rpartition("/")
+    if not (label := _label_without_bass(upper, dialect)):
+        return None
+    if bass := read_note(below, dialect):
+        return with_bass(*split_label(label)[:3], bass)
+    return f"{label}/{below}" if is_label(f"{label}/{below}") else None
+
+
+def _label_without_bass(text: str, dialect: Dialect) -> str | None:
+    name, colon, quality = text.partition(":")
+    if not colon:
+        chord = _without_bass(text, dialect) if text else None
+        return join_label(*chord) if chord else None
+    root = read_note(name, dialect)
+    if root and "/" not in quality and is_label(f"{root}:{quality}"):
+        return f"{root}:{quality}"
+    # After a slash Harte writes the bass, so only the 6/9 chord may have one in its name.
+    is_suffix = "/" not in quality.replace("6/9", "")
+    suffix = read_suffix(_QUALITY_WORDS.get(quality, quality)) if is_suffix else None
+    return join_label(root, *suffix) if root and suffix else None
