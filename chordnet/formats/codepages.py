@@ -17,6 +17,7 @@ _CYRILLIC = ("оеаинтсрвлкмдпуяыьгзбчйхжшюцщэёфъ
 _CODE_PAGES: dict[str, tuple[float, tuple[str, ...]]] = {  # cost of its rarity, and its languages
     "cp1252": (0, _WESTERN),
     "cp1250": (2, _CENTRAL),
+    "iso8859_2": (5, _CENTRAL),
     "cp1251": (3, _CYRILLIC),
     "mac_roman": (4, _WESTERN),
     "koi8_r": (4, _CYRILLIC),

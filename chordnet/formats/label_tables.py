@@ -134,7 +134,10 @@ def _fits(row: _Row, columns: _Columns) -> bool:
 def _number_columns(row: _Row, below: list[_Row]) -> range | None:
     """Where the numbers before the label stand; None for a row that is a title."""
     first = next(place for place, cell in enumerate(row.cells) if cell)
-    first += bool(_FILE_NAME.fullmatch(row.cells[first]))  # Sonic Annotator names the recording first
+    is_like_next = bool(below) and len(below[0].cells) == len(row.cells)
+    # Sonic Annotator names the recording in a cell of the first row, and leaves the cells below it empty.
+    heads_empty_column = is_like_next and not below[0].cell(first) and parse_seconds(row.cells[first]) is None
+    first += bool(heads_empty_column or _FILE_NAME.fullmatch(row.cells[first]))
     count = len(list(takewhile(lambda cell: parse_seconds(cell) is not None, row.cells[first:])))
     label = row.cell(first + count)
     if count > _MOST_NUMBERS or (count == _MOST_NUMBERS and not label):
@@ -146,11 +149,12 @@ def _number_columns(row: _Row, below: list[_Row]) -> range | None:
         return range(first, first + 2)  # a row with one bad time is not a title
     if count == 1 and read_label(label):
         return range(first, first + 1)
-    # An odd first label, in a row that is otherwise like the next one.
-    if count and below and len(row.cells) <= first + count + 1:
-        following = _number_columns(below[0], [])
-        return following if following == range(first, first + count) else None
-    return None
+    # Nor is a row with an odd label or its only time bad, if it is otherwise like the next one.
+    could_be_row = (count and len(row.cells) <= first + count + 1) or (
+        is_like_next and read_label(row.cells[-1])
+    )
+    following = _number_columns(below[0], []) if below and could_be_row else None
+    return following if following == range(first, first + max(count, 1)) else None
 
 
 def _unnamed_columns(numbers: range, rows: list[_Row]) -> _Columns:
