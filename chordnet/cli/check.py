@@ -1,6 +1,7 @@
 """`chordnet check`."""
 
 import argparse
+import sys
 from collections import Counter
 from pathlib import Path
 
@@ -29,12 +30,16 @@ def run(args: argparse.Namespace) -> int:
             if isinstance(outcome, ChordnetError)
             else outcome
         )
-        sound += not outcome
+        sound += not isinstance(outcome, ChordnetError) and all(finding.kind == "note" for finding in outcome)
+    encoding = sys.stdout.encoding or "utf-8"  # names and quoted text may not fit it
     for finding in findings:
-        print(f"{finding.kind}: {finding.path}: {finding.cause}")
+        line = f"{finding.kind}: {finding.path}: {finding.cause}"
+        print(line.encode(encoding, "backslashreplace").decode(encoding))
     counts = Counter(finding.kind for finding in findings)
+    noted = len({finding.path for finding in findings if finding.kind == "note"})
     print(
         f"{sound} of {len(corpus.tracks)} tracks are ready; files: "
         f"{counts['unpaired']} unpaired, {counts['unreadable']} unreadable, {counts['suspect']} suspect"
+        + (f", {noted} with notes" if noted else "")
     )
     return int(counts["unpaired"] + counts["unreadable"] > 0)

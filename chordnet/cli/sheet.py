@@ -2,10 +2,12 @@
 
 import argparse
 import logging
+import sys
 from collections.abc import Iterator
 from itertools import groupby
 from pathlib import Path
 
+from chordnet.harmony.chords import parse_chord, transpose_label
 from chordnet.sheets.sheet import Sheet, SheetChord
 
 logger = logging.getLogger(__name__)
@@ -30,6 +32,16 @@ def _shown(chord: SheetChord) -> str:
     return f"({chord.label})" if chord.optional else chord.label
 
 
+def _difference(sheet: Sheet, other: Sheet) -> str:
+    differences = [f"capo {other.capo}" if other.capo else "no capo"] if other.capo != sheet.capo else []
+    capo_step = (sheet.capo or 0) - (other.capo or 0)
+    for chord, alternative in zip(sheet.chords, other.chords, strict=False):
+        if parse_chord(transpose_label(alternative.label, capo_step)) != parse_chord(chord.label):
+            differences.append(f"{alternative.symbol} as {alternative.label}")
+            break
+    return " and ".join(differences) or "other chords"
+
+
 def _account(sheet: Sheet) -> Iterator[str]:
     if sheet.title or sheet.artist:
         yield " - ".join(filter(None, (sheet.title, sheet.artist)))
@@ -42,6 +54,8 @@ def _account(sheet: Sheet) -> Iterator[str]:
     tuning = f"; tuned {_counted(abs(sheet.tuning), 'semitone')} {'up' if sheet.tuning > 0 else 'down'}"
     size = f"{_counted(len(sheet.chords), 'chord')} in {_counted(len(sheet.sections), 'section')}"
     yield f"{size}, at sounding pitch; {capo}{tuning if sheet.tuning else ''}"
+    for other in sheet.other_readings:
+        yield f"It could also be read with {_difference(sheet, other)}."
     for section, chords in groupby(sheet.chords, lambda chord: chord.section):
         yield f"\n[{sheet.sections[section].name or 'unnamed'}]"
         for _, group in groupby(chords, lambda chord: chord.phrase):
@@ -54,7 +68,11 @@ def run(args: argparse.Namespace) -> int:
     from chordnet.corpus.sheets import read_chords
 
     sheet = read_chords(args.file)
-    print("\n".join(sheet.labels if args.labels else _account(sheet)))
+    text, encoding = (
+        "\n".join(sheet.labels if args.labels else _account(sheet)),
+        sys.stdout.encoding or "utf-8",
+    )
+    print(text.encode(encoding, "replace").decode(encoding))  # a title may not fit the terminal's encoding
     for problem in sheet.problems:
         logger.warning("%s: line %d: %s", args.file, problem.line, problem.message)
     return 0

@@ -21,11 +21,12 @@ _SILENT_PEAK = 1e-4
 _MOST_CHORDS_A_SECOND = 4
 _FEWEST_CHORDS_A_MINUTE = 2
 _MOST_UNREAD = 0.1
+_MOST_NOTES = 5  # for one sheet
 
 
 @dataclass(frozen=True)
 class Finding:
-    kind: str  # unpaired, unreadable or suspect
+    kind: str  # unpaired, unreadable, suspect, or a note on a line that was not used or was guessed
     path: Path
     cause: str
 
@@ -46,7 +47,18 @@ def check_track(track: Track) -> list[Finding]:
             findings.append(Finding("unreadable", path, content.cause))
         elif doubt := _doubt(content, duration):
             findings.append(Finding("suspect", path, doubt))
+        if isinstance(content, Sheet):
+            findings += [Finding("note", path, note) for note in _notes(content)]
     return findings
+
+
+def _notes(sheet: Sheet) -> list[str]:
+    """Each of the sheet's problems at the first line that has it."""
+    first_lines = {problem.message: problem.line for problem in reversed(sheet.problems)}
+    notes = [f"line {p.line}: {p.message}" for p in sheet.problems if first_lines[p.message] == p.line]
+    if len(notes) > _MOST_NOTES:
+        notes[_MOST_NOTES:] = [f"{len(notes) - _MOST_NOTES} more, which `chordnet sheet` lists"]
+    return notes
 
 
 def _doubt(content: Recording | Timeline | Sheet, duration: float | None) -> str:

@@ -119,7 +119,7 @@ def _without_bass(text: str, dialect: Dialect) -> tuple[str, str, list[str]] | N
         if dialect.roots == "chordonomicon":
             suffix = re.sub(r"11s$", "#11", suffix).replace("13b", "b13").replace("majs9", "maj7#9")
         if minor and not re.match(r"m(?!aj)|-", suffix):
-            suffix = "m" + suffix
+            suffix = "-" + suffix  # not "m", which would make "da" a D major and "for" an F minor
         if quality := read_suffix(suffix):
             return root, *quality
     return None

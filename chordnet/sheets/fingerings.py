@@ -1,9 +1,9 @@
 """Marks for the hands rather than the harmony: fingerings, tablature and strum patterns."""
 
 import re
+from functools import lru_cache
 
-from chordnet.sheets.remarks import STANDARD_TUNING
-
+STANDARD_TUNING = (4, 9, 2, 7, 11, 4)  # the pitch classes of a guitar's strings, from the lowest
 _FRET = r"(?:[12]?\d|[xX])"
 _ROUND_COUNT = "x10000|x[1-9]0{5}|x99999"  # shaped like fingerings, but no chord is played so
 FINGERING = (
@@ -19,6 +19,7 @@ _DIAGRAM = re.compile(r"(?:EADG[BH][Ee]|[|xXoO\d+●○_= -])+")
 _STRUM = re.compile(r"[DUdux↓↑v^\s|/.,()-]+")
 
 
+@lru_cache(maxsize=1024)  # each stage asks
 def is_tablature(text: str) -> bool:
     if re.match(r"\s*[A-Ha-h][#b]? ?\|(?:--|-?\d\d?[-|])", text):
         return True

@@ -9,6 +9,8 @@ MAX_LINES = 20_000
 MAX_CHORDS = 5_000  # with repeats written out
 MAX_PLAYS = 64  # of one repeat
 MAX_SECTIONS = 500
+MAX_JUMPS = 16  # da capo and dal segno
+MAX_REMARK_LENGTH = 200  # a longer line is never taken for a heading, a remark or an instruction
 
 
 def check_limit(amount: int, limit: int, what: str) -> None:

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from chordnet.errors import ChordnetError
 from chordnet.harmony.chords import NO_CHORD, UNKNOWN, is_label, portable_label
 from chordnet.harmony.notation import Dialect, read_symbol
-from chordnet.sheets.limits import MAX_CHORDS, check_limit
-from chordnet.sheets.remarks import MAX_REMARK_LENGTH, read_capo
+from chordnet.sheets.limits import MAX_CHORDS, MAX_REMARK_LENGTH, check_limit
 from chordnet.sheets.sheet import Problem, Sheet, SheetChord
+from chordnet.sheets.words.remarks import read_capo
 
 _CELL = re.compile(r"""(?:\([^()\s]{0,60}\)|[^\s,;"'])+""")
 _HARTE_SHAPE = re.compile(r"[A-H][#b]{0,2}:(?![\dxX]{4})\S")
@@ -36,7 +36,8 @@ def is_sequence(lines: Sequence[str]) -> bool:
     if any("|" in line or line.lstrip().startswith(("[", "{")) for line in lines):
         return False
     rows = _rows(lines)
-    if any(read_capo(lines[number - 1][:MAX_REMARK_LENGTH]) for number, _ in rows[: _title_rows(rows)]):
+    capos = (read_capo(lines[number - 1][:MAX_REMARK_LENGTH]) for number, _ in rows[: _title_rows(rows)])
+    if any(capo and capo.fret for capo in capos):
         return False
     words = [cell[0] for _, cells in rows[_title_rows(rows) :] for cell in cells]
     shaped = sum(bool(_HARTE_SHAPE.match(word)) for word in words)

@@ -1,3 +1,6 @@
+import io
+import sys
+
 import pytest
 
 from chordnet.cli.main import main
@@ -49,6 +52,19 @@ def test_encodings(tmp_path, encoding, text, line_end):
     result, clean = read_sheet(tmp_path / "song.txt"), parse_sheet(text)
     assert (result.chords, result.sections) == (clean.chords, clean.sections)
     assert result.sections[0].kind == "chorus"
+
+
+def test_command_on_a_terminal_without_unicode(tmp_path, monkeypatch):
+    (tmp_path / "song.cho").write_text("{title: Été}\n[C]one", "utf-8")
+    monkeypatch.setattr(
+        sys, "stdout", terminal := io.TextIOWrapper(io.BytesIO(), "ascii", write_through=True)
+    )
+    assert main(["sheet", str(tmp_path / "song.cho")]) == 0
+    assert terminal.buffer.getvalue().startswith(b"?t?")
+
+
+def test_words_keep_their_joiners_but_no_terminal_colours():
+    assert parse_sheet("[C]\x1b[32mمی\u200cروم\x1b[0m").chords[0].lyric == "می\u200cروم"
 
 
 def test_command(tmp_path, capsys):

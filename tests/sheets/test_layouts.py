@@ -81,7 +81,7 @@ def test_labels(text, labels):
         ("C G /  / Capo II /  / C = D / G = A", "C G"),
         ("Cxyz G / words / Cm8 / words", "X G X"),
         ("1,<intro_1> C G,pop / 2,<verse_1> F,rock", "C G"),
-        ("Capo İ / C G / bıs", "C G"),
+        ("Capo İ / C G / bıs", "C# Ab C# Ab"),
         ("[ch]D[/ch]|-X--X--| / [ch]C[/ch]", "C"),
         ("F (C G) x2 D", "F C G C G D"),
         ("C x2 G x3", "C C G G G"),

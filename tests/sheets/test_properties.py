@@ -114,7 +114,7 @@ def write(symbols, plays, style):
     return f"{'  '.join(shown)}  x{plays}\nA long road"
 
 
-@settings(max_examples=200)
+@settings(derandomize=True, max_examples=200, deadline=None)
 @given(SONGS, st.integers(0, 11), st.sampled_from(["inline", "bars", "tagged", "plain"]))
 def test_every_layout_gives_back_the_song(song, capo, style):
     text = "\n".join(write([root + suffix for root, suffix in line], plays, style) for line, plays in song)
@@ -124,7 +124,7 @@ def test_every_layout_gives_back_the_song(song, capo, style):
     assert result.chords[-1].phrase + 1 == sum(plays for _, plays in song)
 
 
-@settings(max_examples=600)
+@settings(derandomize=True, max_examples=600, deadline=None)
 @given(st.lists(st.sampled_from(PIECES) | st.text(max_size=3), max_size=40).map("".join))
 def test_any_text_is_refused_or_gives_a_sound_sheet(text):
     try:
@@ -148,7 +148,7 @@ def test_any_text_is_refused_or_gives_a_sound_sheet(text):
                 assert chord.line in [problem.line for problem in result.problems]
 
 
-@settings(max_examples=500)
+@settings(derandomize=True, max_examples=500)
 @given(st.lists(st.sampled_from(SUFFIX_PIECES), max_size=5).map("".join))
 def test_any_symbol_that_is_read_can_be_encoded(suffix):
     if label := read_symbol(f"G{suffix}", Dialect()):

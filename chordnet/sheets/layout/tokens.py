@@ -1,54 +1,35 @@
-"""Cuts a line into chords, bar lines, repeat marks and words, and decides whether it is a chord line."""
+"""Cuts a row into chords, bar lines, repeat marks and words, and decides whether it is a chord line.
+
+At each place the longest text that reads as a symbol is taken. Many symbols are words too (`A`, `Am`, `Do`),
+so the row as a whole then decides: it is chords if they clearly outnumber its other words.
+"""
 
 import re
-from dataclasses import dataclass, replace
-from enum import Enum, auto
+from dataclasses import replace
 
 from chordnet.harmony.chords import UNKNOWN
 from chordnet.harmony.notation import MAX_SYMBOL_LENGTH, Dialect, normalise, read_note, read_symbol
 from chordnet.sheets.fingerings import FINGERING
-from chordnet.sheets.headings import COUNT
-from chordnet.sheets.sources import Row
+from chordnet.sheets.items import Kind, Row, Token
+from chordnet.sheets.words.counts import COUNT, REPEAT
 
 
-class Kind(Enum):
-    CHORD = auto()
-    BASS = auto()  # `/B`: the last chord over a new bass
-    BAR = auto()  # with any repeat sign and ending number
-    BEAT = auto()
-    SAME = auto()  # `%` or `%%`
-    COUNT = auto()
-    OPEN = auto()
-    CLOSE = auto()
-    FINGERING = auto()
-    WORD = auto()
-
-
-@dataclass(frozen=True)
-class Token:
-    kind: Kind
-    text: str
-    start: int
-    label: str = ""  # of a chord, at written pitch; the note's name for a bass
-    tagged: bool = False
-    optional: bool = False
-
-    @property
-    def stop(self) -> int:
-        return self.start + len(self.text)
-
-
-def _marks(ending: str, fingering: str) -> re.Pattern[str]:
-    return re.compile(
+def _marks(ending: str, fingering: str) -> str:
+    """A pattern whose groups are named after the kinds of token."""
+    return (
         rf"(?P<FINGERING>{fingering})|(?P<COUNT>{COUNT}|x[2-9]\b)"
         rf"|(?P<BAR>(?::?[|│‖¦｜]+[:\]]?|[𝄆𝄇])(?:{ending})?)"
         r"|(?P<SAME>%%?)|(?P<OPEN>[(\[（])|(?P<CLOSE>[)\]）])|(?P<BEAT>[./])"
     )
 
 
-_MARK = _marks(r"[1-4](?![\w/])\.?| ?[1-4]\.", FINGERING)
+_MARK = _marks(r"[1-4](?![\w/×])\.?| ?[1-4]\.", FINGERING)
 _MARK_AMONG_NUMBERS = _marks(r" ?[1-4]\.(?!\.)", r"(?<!\S)(?=\d*x)[\dx]{6}")
-_RUN = re.compile(r"[^\s|│‖¦｜]+(?: on [A-H][#b]?(?!\w))?")
+# A symbol has no spaces, but for those in `C on E`, `C maj7` and `Am (add 9)`.
+_RUN = re.compile(
+    r"(?:[^\s|│‖¦｜]| (?=on [A-H]|\(?(?:sus|add|maj|min|dim|aug)(?![a-z])|m\d*(?!\w))"
+    r"|(?<= on) |(?:(?<=sus)|(?<=add)|(?<=maj)) (?=[#b]?\d(?! ?x)))+"
+)
 _WORD = re.compile(r"(?i:riff|fill) [A-F](?![\w#])|\w(?:[\w#♯♭+'’°]|[-/.:](?=\w))*")
 _CONTINUES = re.compile(r"[\w#♯♭＃+°](?<![x×])|['’]\w|\((?:[#b+-]\d|add|sus|maj)|x(?!\d)")
 _LEFT_OUT = re.compile(r"[\d#/][\w#]{0,12}")
@@ -58,24 +39,9 @@ _REMARK_WORDS = (
     "|bass|bars?|beats?|barre|then|and|to|end|etc|solo|intro|outro|verse|chorus|bridge|tab|harm|drums|fine|coda|hook"
 )
 _REMARK = re.compile(rf"(?i)(?:{_REMARK_WORDS})(?:\d| [a-f])?|\d{{1,2}}(?:[/:]\d\d?)?|x|d\.[cs]")
-_RATHER_WORDS = {
-    "Go",
-    "Do",
-    "Ho",
-    "Bo",
-    "Ao",
-    "Es",
-    "As",
-    "Des",
-    "His",
-    "Ass",
-    "Halt",
-    "Ama",
-    "Ami",
-    "Hm",
-    "Ah",
-}
-_ALSO_WORDS = {"A", "Am", "Em", "E", "I", "La", "Si", "Mi", "Re", "Sol", "Fa", "А", "В", "С", "Ам"}
+_RATHER_WORDS = {"Go", "Do", "Ho", "Bo", "Ao", "Es", "As", "Des", "His", "Ass", "Halt", "Ama"}
+_RATHER_WORDS |= {"Hm", "Ah", "Amb"}
+_ALSO_WORDS = {"A", "Am", "Ami", "Em", "E", "I", "La", "Si", "Mi", "Re", "Sol", "Fa", "А", "В", "С", "Ам"}
 
 
 def is_also_a_word(symbol: str) -> bool:
@@ -89,7 +55,7 @@ def _chord_at(text: str, start: int, edges: set[int], dialect: Dialect, nested: 
         if stop not in edges and _CONTINUES.match(text, stop):
             continue
         symbol = text[start:stop]
-        if not (label := read_symbol(symbol, dialect)):
+        if symbol[-1] == " " or not (label := read_symbol(symbol, dialect)):
             continue
         before, after = text[max(start - 1, 0) : start], text[stop : stop + 1]
         if symbol[-1] in "-–" and (after in ("-", ">") or before == "-" or stop in edges):
@@ -99,7 +65,7 @@ def _chord_at(text: str, start: int, edges: set[int], dialect: Dialect, nested: 
             joined and after == "/" or re.search(r"\w/$", text[max(start - 2, 0) : start])
         ):
             continue  # C/G/Am is three chords
-        if joined and not nested and not _MARK.match(text, stop + 1):
+        if joined and not nested and not re.compile(_MARK).match(text, stop + 1):
             # Half of `C/Q` would be a guess.
             return (
                 Token(Kind.CHORD, symbol, start, label)
@@ -120,7 +86,7 @@ def tagged_chord(text: str, start: int, stop: int, dialect: Dialect) -> Token:
 def _scan(row: Row, position: int, dialect: Dialect) -> list[Token]:
     text, tags = row.text, dict(row.tagged)
     edges = set(tags)
-    marks = _MARK_AMONG_NUMBERS if dialect.roots == "nashville" else _MARK
+    marks = re.compile(_MARK_AMONG_NUMBERS if dialect.roots == "nashville" else _MARK)
     tokens: list[Token] = []
     while position < len(text):
         token = None
@@ -158,6 +124,15 @@ def _is_misspelt(token: Token) -> bool:
     return _is_prose(token) and bool(re.match(r"[A-Z].{0,20}[\d#/+°]", normalise(token.text)))
 
 
+def _with_last_repeat(tokens: list[Token]) -> list[Token]:
+    """A closing `repeat` or `(repeat)` with no number counts as twice."""
+    said = [index for index, token in enumerate(tokens) if token.kind not in (Kind.CLOSE, Kind.BEAT)]
+    is_counted = any(token.kind is Kind.COUNT for token in tokens)
+    if said and not is_counted and re.fullmatch(REPEAT, (last := tokens[said[-1]]).text):
+        tokens[said[-1]] = replace(last, kind=Kind.COUNT, text="x2")
+    return tokens
+
+
 def _settle_brackets(tokens: list[Token]) -> list[Token]:
     """Drop bracketed remarks and alternatives, and mark other bracketed chords as optional."""
     settled: list[Token] = []
@@ -169,7 +144,7 @@ def _settle_brackets(tokens: list[Token]) -> list[Token]:
         elif token.kind is Kind.CLOSE and opened:
             first = opened.pop()
             bracket, *inside, _ = settled[first:]
-            chords = [item for item in inside if item.kind in (Kind.CHORD, Kind.BASS) or _is_misspelt(item)]
+            chords = [item for item in inside if item.sounds or _is_misspelt(item)]
             words = [item for item in inside if item.kind is Kind.WORD and not _is_misspelt(item)]
             previous = settled[first - 1] if first else bracket
             alternative = previous.kind is Kind.CHORD and previous.stop == bracket.start and len(chords) == 1
@@ -201,8 +176,8 @@ def _mark_unread(tokens: list[Token]) -> list[Token]:
 
 def chord_tokens(row: Row, start: int, dialect: Dialect) -> list[Token]:
     """The tokens of a chord line from `start` on; none where the line is words."""
-    tokens = _settle_brackets(_scan(row, start, dialect))
-    chords = [token for token in tokens if token.kind in (Kind.CHORD, Kind.BASS)]
+    tokens = _settle_brackets(_with_last_repeat(_scan(row, start, dialect)))
+    chords = [token for token in tokens if token.sounds]
     if not chords:
         words = [token for token in tokens if token.kind is Kind.WORD]
         barred = any(token.kind is Kind.BAR for token in tokens)

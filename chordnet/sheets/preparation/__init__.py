@@ -1,0 +1,21 @@
+"""Stage 2: take out of the rows what is not chords or words, and bring rare layouts to the usual ones.
+
+It comes before the dialect is settled, so that the `H` of a credit or a legend is no evidence for that.
+"""
+
+from chordnet.sheets.items import Source
+from chordnet.sheets.preparation.clutter import remove_clutter
+from chordnet.sheets.preparation.navigation import lift_jumps, respell_repeat_signs
+from chordnet.sheets.preparation.placement import mark_chords_after_words, square_the_brackets
+from chordnet.sheets.preparation.statements import Pitch, take_statements
+
+
+def prepare(source: Source) -> Pitch:
+    """Rewrite the entries of `source`, add to its tags, and return what it says of capo and tuning."""
+    pitch = take_statements(source)
+    remove_clutter(source)
+    lift_jumps(source)
+    respell_repeat_signs(source)
+    square_the_brackets(source)
+    mark_chords_after_words(source)
+    return pitch

@@ -1,0 +1,54 @@
+"""Text without what sites, mail and lyric players add: `[ch]` tags, entities, quotes, time stamps."""
+
+import html
+import re
+
+from chordnet.sheets.items import Source, Span
+from chordnet.sheets.limits import MAX_CHARACTERS, MAX_LINE_LENGTH, check_limit
+
+_ENTITY = re.compile(r"&(?:amp;){0,3}#?\w{1,8};")
+_TIME_STAMP = re.compile(r"[\[<]\d{1,3}:\d\d(?:[.:]\d{1,3})?[\]>]")
+_LRC_TAG = re.compile(r"\[(ar|ti|al|au|by|re|ve|length|offset):([^\]]*)\]\s*")
+_LRC_NAMES = {"ar": "artist", "ti": "title"}
+_ADDRESS = r"(?<![\w.+-])[\w.+-]{1,64}@[\w-]{1,63}\.[\w.-]{1,190}"
+_INVISIBLE = (
+    r"\x1b\[[\d;]{0,20}m"  # a terminal's colours
+    r"|[\x00-\x08\x0b-\x1f\x7f-\x9f\xad\u200b\u200e\u200f\u2060\ufeff\ud800-\udfff]"
+    r"|(?<![^\x00-\x7f])[\u200c\u200d]"  # in other scripts and in emoji, joiners are part of the text
+)
+
+
+def visible(text: str) -> str:
+    """`text` on one line, without control characters, and with mail addresses masked."""
+    text = re.sub(_INVISIBLE, "", text.replace("\n", " "))
+    return re.sub(_ADDRESS, "(address)", text) if "@" in text else text
+
+
+def read_plain(text: str) -> Source:
+    """One row for each line."""
+    check_limit(len(text), MAX_CHARACTERS, "characters")
+    source = Source()
+    for line in text.rstrip().split("\n"):
+        source.new_line()
+        check_limit(len(line), MAX_LINE_LENGTH, "characters on a line")
+        if tag := _LRC_TAG.fullmatch(line):
+            source.tag(_LRC_NAMES.get(tag[1], tag[1]), tag[2])
+            line = ""
+        _write_line(source, re.sub(r"^(?:> ?)+", "", line))
+    return source
+
+
+def _write_line(source: Source, line: str) -> None:
+    line = visible(_ENTITY.sub(_unescape, line))
+    line = _TIME_STAMP.sub("", line.replace("[tab]", "").replace("[/tab]", ""))
+    pieces = re.split(r"\[ch\]([^\[]*)\[/ch\]", line)
+    spans, length = [], 0
+    for index, piece in enumerate(pieces):
+        if index % 2 and piece.strip():
+            spans.append(Span(length + len(piece) - len(piece.lstrip()), length + len(piece.rstrip())))
+        length += len(piece)
+    source.write("".join(pieces).rstrip(), tagged=tuple(spans))
+
+
+def _unescape(entity: re.Match[str]) -> str:
+    return html.unescape(re.sub(r"^&(?:amp;)+(?=#?\w+;)", "&", entity[0]))
