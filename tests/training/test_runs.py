@@ -32,7 +32,7 @@ def test_a_mixed_folder_trains_in_rounds_and_lists_what_it_skips(tmp_path, align
     ):
         write_track(songs / name, number, timed=name[0] not in "cde")
     (songs / "cut.wav").write_bytes(b"RIFF")
-    (songs / "x.lab").write_text("0 1 C:maj\n1 2 Q:what\n")
+    (songs / "x.lab").write_text("0 1 Q:what\n")
     (songs / "lonely.lab").write_text("0 1 C:maj\n")
     (songs / "e.txt").write_text("C:maj\nG:maj\n" * 200)
     shutil.copy(songs / "b.csv", songs / "bare.csv")
