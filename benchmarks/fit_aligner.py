@@ -8,6 +8,7 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
+from chordnet.corpus.cache import FeatureCache
 from scipy.optimize import minimize
 from scipy.special import expit, log_expit
 
@@ -16,7 +17,6 @@ from chordnet.alignment.aligner import METHODS, Aligner, track_odds
 from chordnet.alignment.parameters import PARAMETERS_FILE, Logistic
 from chordnet.alignment.segments import segment_evidence
 from chordnet.alignment.vmf import VonMisesFisher
-from chordnet.corpus.cache import FeatureCache
 from chordnet.corpus.sheets import read_chords
 from chordnet.corpus.tracks import Track, find_corpus
 from chordnet.corpus.vmf_training import train_vmf

@@ -5,15 +5,15 @@ import time
 from pathlib import Path
 
 import torch
+from chordnet.corpus.cache import FeatureCache
+from chordnet.training.prepare import gather, prepare
 from torch.utils.data import DataLoader
 
 from benchmarks.common import parser
-from chordnet.corpus.cache import FeatureCache
 from chordnet.formats.chroma import CHROMA_FRAME_SECONDS
 from chordnet.training.config import read_config
 from chordnet.training.data import Crops
 from chordnet.training.initial import initial_model
-from chordnet.training.prepare import gather, prepare
 from chordnet.training.ranks import Ranks
 
 CROPS = 1920

@@ -1,24 +1,73 @@
-"""The one exception that bad input raises."""
+"""The one exception that bad input raises, and its kind for faults that are not the input's."""
 
+import errno
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Self
+
+_MACHINE_FAULTS = frozenset(
+    getattr(errno, name)
+    for name in [
+        "ENOSPC",
+        "EDQUOT",
+        "EROFS",
+        "EIO",
+        "EMFILE",
+        "ENFILE",
+        "ENOMEM",
+        "ESTALE",
+        "ETIMEDOUT",
+        "ENOTCONN",
+        "EHOSTDOWN",
+        "EFBIG",
+    ]
+    if hasattr(errno, name)
+)
+# Libraries that only the full install has.
+_TRAINING_LIBRARIES = frozenset(
+    {"torch", "torchaudio", "lightning", "nnAudio", "onnx", "safetensors", "scipy", "mir_eval", "yaml"}
+)
 
 
 class ChordnetError(ValueError):
-    """Input that cannot be used. The message is one line: the file, if there is one, then the cause."""
+    """Input that cannot be used. The message is one line: the file, if there is one, then the cause.
+
+    Attributes:
+        cause: What is wrong, without the file's name.
+        path: The file, or None.
+
+    Example:
+        >>> try:
+        ...     chordnet.predict("missing.mp3")
+        ... except chordnet.ChordnetError as error:
+        ...     print(error)
+        missing.mp3: no such file or directory
+    """
 
     def __init__(self, cause: str, path: str | os.PathLike[str] | None = None) -> None:
         self.cause = " ".join(cause.split())
         self.path = path
         super().__init__(self.cause if path is None else f"{os.fspath(path)}: {self.cause}")
 
-    def about(self, path: str | os.PathLike[str] | None) -> "ChordnetError":
+    def about(self, path: str | os.PathLike[str] | None) -> Self:
         """This error, naming `path` unless it names a file already."""
-        return self if self.path is not None else ChordnetError(self.cause, path)
+        return self if self.path is not None else type(self)(self.cause, path)
 
     def __reduce__(self) -> tuple[type, tuple[object, ...]]:
         return type(self), (self.cause, self.path)
+
+
+class MachineError(ChordnetError):
+    """A full or failing disk, or too little memory. The file may be fine, so training must not drop it."""
+
+
+def is_out_of_memory(error: BaseException) -> bool:
+    """PyTorch reports it as a `RuntimeError`, in words that depend on the device."""
+    words = ("out of memory", "can't allocate memory", "alloc_failed", "invalid buffer size")
+    return isinstance(error, MemoryError) or (
+        isinstance(error, RuntimeError) and any(each in str(error).lower() for each in words)
+    )
 
 
 @contextmanager
@@ -31,6 +80,21 @@ def blaming(path: str | os.PathLike[str] | None) -> Iterator[None]:
     except BrokenPipeError:
         raise
     except OSError as error:
-        raise ChordnetError((error.strerror or str(error)).lower(), path or error.filename) from None
-    except MemoryError:
-        raise ChordnetError("not enough memory", path) from None
+        kind = MachineError if error.errno in _MACHINE_FAULTS else ChordnetError
+        raise kind((error.strerror or str(error)).lower(), path or error.filename) from None
+    except (MemoryError, RuntimeError) as error:
+        if not is_out_of_memory(error):
+            raise
+        raise MachineError("not enough memory", path) from None
+
+
+@contextmanager
+def needing_full_install(what: str) -> Iterator[None]:
+    """Around imports that the light install lacks: say what to install, in place of a traceback."""
+    try:
+        yield
+    except ModuleNotFoundError as error:
+        if (library := (error.name or "").partition(".")[0]) not in _TRAINING_LIBRARIES:
+            raise
+        advice = "`pip install .` in a clone, or `pip install git+URL`, gives the full chordnet-audio"
+        raise ChordnetError(f"{what} needs {library}, which the light install lacks; {advice}") from None

@@ -1,29 +1,31 @@
 """Running one job for each item of a batch, on all cores, without letting a bad item stop the rest."""
 
-import multiprocessing
+import gc
 import os
 import signal
 import sys
 import threading
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Future, ProcessPoolExecutor
-from concurrent.futures.process import BrokenProcessPool
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, TypeVar
 
-from threadpoolctl import threadpool_limits
-from tqdm import tqdm
-
-from chordnet.errors import ChordnetError, blaming
+from chordnet.errors import ChordnetError, MachineError, blaming
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
-_job: Callable[[Any], Any]
+_QUEUED = 4  # items waiting for each worker
+_job: Callable[[Any], Any] | None = None  # set only in workers
 
 
 def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def own_threads() -> int:
+    """How many threads this process's arithmetic may use: one in a worker, or else OMP_NUM_THREADS."""
+    asked = os.environ.get("OMP_NUM_THREADS", "")
+    return 1 if _job else int(asked) if asked.isdecimal() and int(asked) else min(usable_cores(), 8)
 
 
 def attempt(job: Callable[[Item], Result], item: Item) -> Result | ChordnetError:
@@ -31,7 +33,8 @@ def attempt(job: Callable[[Item], Result], item: Item) -> Result | ChordnetError
         with blaming(None):
             return job(item)
     except ChordnetError as error:
-        return error
+        error.__context__ = None  # its frames could hold a whole batch of tensors
+        return error.with_traceback(None)
     except BrokenPipeError:
         raise
     except Exception as error:  # a fault of ours that one file sets off must not cost the other thousands
@@ -41,18 +44,48 @@ def attempt(job: Callable[[Item], Result], item: Item) -> Result | ChordnetError
 def for_each(
     job: Callable[[Item], Result], items: Sequence[Item], jobs: int | None, doing: str
 ) -> Iterator[tuple[Item, Result | ChordnetError]]:
-    """Each item with its result or its error, in order. `job` is sent to each worker once."""
-    workers = min(jobs or usable_cores(), len(items))
-    results = _in_workers(job, items, workers) if workers > 1 else (attempt(job, item) for item in items)
-    with tqdm(
-        total=len(items), desc=doing, unit="track", disable=None if len(items) > 1 else True, leave=False
-    ) as bar:
-        for result, item in zip(results, items, strict=True):
-            yield item, result
-            bar.update()
+    """Each item with its result or its error, in order, under a progress bar that says what it is `doing`."""
+    results = mapped(job, items, workers_for(len(items), jobs))
+    return zip(items, with_progress(results, len(items), doing), strict=True)
+
+
+def workers_for(items: int, jobs: int | None) -> int:
+    return max(1, min(jobs or usable_cores(), items))
+
+
+def with_progress(results: Iterable[Result], total: int, doing: str) -> Iterator[Result]:
+    if total < 2:
+        return iter(results)
+    from tqdm import tqdm
+
+    return iter(tqdm(results, doing, total, leave=False, disable=None, unit="track"))
+
+
+def mapped(
+    job: Callable[[Item], Result], items: Iterable[Item | ChordnetError], workers: int
+) -> Iterator[Result | ChordnetError]:
+    """Each item's result or error, in order. `job` is sent to each worker once.
+
+    Items are drawn only a few ahead, and one that is an error stays that error. So calls can be chained into
+    a pipeline, in which a stage with one worker runs in this process, as work on a GPU must.
+    """
+    if workers > 1:
+        return _in_workers(job, iter(items), workers)
+    return (_unless_failed(job, item) for item in items)
+
+
+def _unless_failed(job: Callable[[Item], Result], item: Item | ChordnetError) -> Result | ChordnetError:
+    return item if isinstance(item, ChordnetError) else attempt(job, item)
+
+
+def _forget_parent_garbage() -> None:
+    """A forked process that collected its parent's unused CUDA tensors would abort."""
+    gc.freeze()
 
 
 def _start_worker(job: Callable[[Any], Any]) -> None:
+    from threadpoolctl import threadpool_limits
+
     global _job
     _job = job
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides; a file being written is finished
@@ -65,36 +98,71 @@ def _start_worker(job: Callable[[Any], Any]) -> None:
 
 def _end_with_parent() -> None:
     """A worker whose parent was killed would wait for work forever."""
+    import multiprocessing
+
     if parent := multiprocessing.parent_process():
         parent.join()
         os._exit(1)
 
 
 def _run(item: object) -> object:
-    return attempt(_job, item)
+    assert _job is not None
+    return _unless_failed(_job, item)
 
 
-def _in_workers(job: Callable[[Item], Any], items: Sequence[Item], workers: int) -> Iterator[Any]:
+def _in_workers(job: Callable[[Any], Any], items: Iterator[Any], workers: int) -> Iterator[Any]:
+    import multiprocessing
+    from concurrent.futures import Future, ProcessPoolExecutor
+    from concurrent.futures.process import BrokenProcessPool
+    from itertools import chain, islice
+
     # Forked workers share the imported libraries, which saves seconds and memory; only Linux forks safely.
     context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
-    done = 0
-    while done < len(items):
-        pool = ProcessPoolExecutor(workers, context, _start_worker, (job,))
+    unfinished: deque[Any] = deque()
+    while True:
+        pool, items = (
+            ProcessPoolExecutor(workers, context, _start_worker, (job,)),
+            chain(list(unfinished), items),
+        )
+        futures: deque[Future[Any]] = deque()
+        unfinished.clear()
         try:
-            waiting: deque[Future[Any]] = deque()
-            while done < len(items):
-                while len(waiting) < 8 * workers and done + len(waiting) < len(items):
-                    waiting.append(pool.submit(_run, items[done + len(waiting)]))
-                yield waiting.popleft().result()
-                done += 1
+            while True:
+                for item in islice(items, _QUEUED * workers - len(futures)):
+                    unfinished.append(item)
+                    futures.append(pool.submit(_run, item))
+                if not futures:
+                    return
+                yield futures.popleft().result()
+                unfinished.popleft()
         except BrokenProcessPool:
-            # Any running item may have been the cause, so the next one is tried alone.
-            with ProcessPoolExecutor(1, context, _start_worker, (job,)) as alone:
-                try:
-                    result = alone.submit(_run, items[done]).result()
-                except BrokenProcessPool:
-                    result = ChordnetError("its process died, perhaps for lack of memory")
-            yield result
-            done += 1
+            # Any running item may have been the cause, so the oldest is tried alone.
+            yield _alone(context, job, unfinished.popleft())
         finally:
             pool.shutdown(cancel_futures=True)
+
+
+def _alone(context: Any, job: Callable[[Any], Any], item: object) -> object:
+    receiving, sending = context.Pipe(duplex=False)
+    process = context.Process(target=_answer, args=(job, item, sending))
+    process.start()
+    sending.close()
+    try:
+        return receiving.recv()
+    except (EOFError, OSError):
+        process.join()
+        # A crash is the file's doing. A kill from outside, as for lack of memory, is not.
+        if -process.exitcode in (getattr(signal, "SIGKILL", None), signal.SIGTERM):
+            return MachineError("its process was killed, perhaps for lack of memory")
+        return ChordnetError("its process crashed")
+    finally:
+        process.join()
+
+
+def _answer(job: Callable[[Any], Any], item: object, connection: Any) -> None:
+    _start_worker(job)
+    connection.send(_run(item))
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_forget_parent_garbage)

@@ -13,6 +13,7 @@ from typing import get_args
 
 import numpy as np
 import torch
+from chordnet.corpus.cache import Cache, file_digest
 from torch import Tensor
 
 from benchmarks.papers.shared import RECORDED_SETS, files, link, print_table, recorded_set, trained
@@ -25,7 +26,6 @@ from chordnet.baselines.frames import (
     silent_frames,
 )
 from chordnet.baselines.templates import STEP, synthesised_pitches, template_scores
-from chordnet.corpus.cache import Cache, file_digest
 from chordnet.decoding.free import smooth
 from chordnet.evaluation.scores import pooled, score_track
 from chordnet.features.crp import Chroma, ChromaSettings, Variant

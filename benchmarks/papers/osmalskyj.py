@@ -16,10 +16,10 @@ from chordnet.formats.lab import write_lab
 from chordnet.formats.recording import Recording, read_recording
 from chordnet.harmony.timeline import Segment, Timeline
 from chordnet.harmony.vocabulary import TRIAD_VOCABULARY
+from chordnet.inference.recogniser import Recogniser
 from chordnet.models.checkpoint import load_model
 from chordnet.models.mlp import TEN_CHORDS
 from chordnet.models.model import Model
-from chordnet.models.recogniser import Recogniser
 
 INSTRUMENTS = ("guitar", "piano", "violin", "accordion")
 _AS_IN_THE_PAPER = {"augment.noise": "0", "network.exponent": "1"}

@@ -26,6 +26,7 @@ class Evidence:
     sevenths: np.ndarray | None = None
     bass: np.ndarray | None = None
     chroma: np.ndarray | None = None
+    change: np.ndarray | None = None
     uncovered_fit: float = 0.2  # a frame off the sheet scores as a chord of this probability would
 
     def balanced(self) -> "Evidence":

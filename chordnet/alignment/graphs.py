@@ -1,4 +1,4 @@
-"""The graphs that a path through a sheet may walk."""
+"""The graphs that a path through a sheet may path."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass

@@ -45,7 +45,7 @@ PAPER = Weights(acoustic=1.0, doubt=0.0)
 
 
 @dataclass(frozen=True)
-class Walk:
+class SheetPath:
     """A path, frame by frame. `fit` is its log score above that of leaving the whole recording uncovered."""
 
     positions: np.ndarray  # in the sheet's chords, or UNCOVERED
@@ -85,9 +85,9 @@ def _scores(graph: SheetGraph, evidence: Evidence, weights: Weights) -> np.ndarr
     return weights.acoustic * scores
 
 
-def _walk(graph: SheetGraph, scores: np.ndarray) -> Walk:
-    path, fit = viterbi(graph.graph, scores)
-    return Walk(graph.positions[path], graph.shifts[path], fit)
+def _best_path(graph: SheetGraph, scores: np.ndarray) -> SheetPath:
+    nodes, fit = viterbi(graph.graph, scores)
+    return SheetPath(graph.positions[nodes], graph.shifts[nodes], fit)
 
 
 def coarsened(evidence: Evidence) -> Evidence:
@@ -103,24 +103,24 @@ def shift_costs(sheet: Sheet) -> dict[int, float]:
     return dict.fromkeys(range(-5, 7), _SHIFT_COST) | {without_capo: _SHIFT_COST / 2} | {0: 0.0}
 
 
-def coarse_walk(sheet: Sheet, coarse: Evidence, shifts: Mapping[int, float]) -> Walk:
+def coarse_path(sheet: Sheet, coarse: Evidence, shifts: Mapping[int, float]) -> SheetPath:
     """The best free path through the sheet, in steps of `COARSE` frames, on `coarsened` evidence."""
     graph = flexible_graph(sheet, _stay(sheet, coarse, 1, COARSE), shifts, _COSTS)
-    return _walk(graph, COARSE * _scores(graph, coarse, KEY_SEARCH))
+    return _best_path(graph, COARSE * _scores(graph, coarse, KEY_SEARCH))
 
 
-def coarse_complete_walk(sheet: Sheet, coarse: Evidence, shift: int) -> Walk:
-    """As `coarse_walk`, but through every chord once. There must be no more chords than steps."""
+def coarse_complete_path(sheet: Sheet, coarse: Evidence, shift: int) -> SheetPath:
+    """As `coarse_path`, but through every chord once. There must be no more chords than steps."""
     graph = strict_graph(sheet, _stay(sheet, coarse, 1, COARSE), shift)
-    return _walk(graph, COARSE * _scores(graph, coarse, KEY_SEARCH))
+    return _best_path(graph, COARSE * _scores(graph, coarse, KEY_SEARCH))
 
 
 def jump_gain(sheet: Sheet, coarse: Evidence, shift: int) -> float:
     """How much better than a complete path one fits that may make a few costly jumps."""
     balanced = coarse.balanced()
     graph = flexible_graph(sheet, _stay(sheet, coarse, 1, COARSE), {shift: 0.0}, _RARE_JUMPS)
-    jumping = _walk(graph, COARSE * _scores(graph, balanced, KEY_SEARCH))
-    return jumping.fit - coarse_complete_walk(sheet, balanced, shift).fit
+    jumping = _best_path(graph, COARSE * _scores(graph, balanced, KEY_SEARCH))
+    return jumping.fit - coarse_complete_path(sheet, balanced, shift).fit
 
 
 def coarse_ceiling(coarse: Evidence) -> float:
@@ -128,22 +128,24 @@ def coarse_ceiling(coarse: Evidence) -> float:
     return float(COARSE * KEY_SEARCH.acoustic * np.log(coarse.triads.max(1) / coarse.uncovered_fit).sum())
 
 
-def flexible_walk(sheet: Sheet, evidence: Evidence, shifts: Mapping[int, float]) -> tuple[Walk, np.ndarray]:
+def flexible_path(
+    sheet: Sheet, evidence: Evidence, shifts: Mapping[int, float]
+) -> tuple[SheetPath, np.ndarray]:
     """A path that may leave the sheet's order, and each triad's posterior, shape (frames, 73)."""
     stay = _stay(sheet, evidence, _states(sheet, evidence, SHEET, len(shifts)))
     triads = evidence.triads.copy()
     triads[:, RARE_TRIADS] *= _RARE_DAMPING
     damped = replace(evidence, triads=triads / triads.sum(1, keepdims=True))
-    return _expected_walk(flexible_graph(sheet, stay, shifts, _COSTS), damped, SHEET)
+    return _expected_path(flexible_graph(sheet, stay, shifts, _COSTS), damped, SHEET)
 
 
-def complete_walk(sheet: Sheet, evidence: Evidence, shift: int) -> tuple[Walk, np.ndarray]:
-    """As `flexible_walk`, but through every chord once, in one key."""
+def complete_path(sheet: Sheet, evidence: Evidence, shift: int) -> tuple[SheetPath, np.ndarray]:
+    """As `flexible_path`, but through every chord once, in one key."""
     stay = _stay(sheet, evidence, _states(sheet, evidence, SEQUENCE))
-    return _expected_walk(strict_graph(sheet, stay, shift), evidence, SEQUENCE)
+    return _expected_path(strict_graph(sheet, stay, shift), evidence, SEQUENCE)
 
 
-def _expected_walk(graph: SheetGraph, evidence: Evidence, weights: Weights) -> tuple[Walk, np.ndarray]:
+def _expected_path(graph: SheetGraph, evidence: Evidence, weights: Weights) -> tuple[SheetPath, np.ndarray]:
     """The path with the most frames right in expectation, which beats the single likeliest path."""
     balanced = evidence.balanced()
     scores = _scores(graph, balanced, weights)
@@ -159,14 +161,14 @@ def _expected_walk(graph: SheetGraph, evidence: Evidence, weights: Weights) -> t
     played = np.vstack([played, np.sqrt(usual + 1e-3)]).astype(np.float32)
     heard = balanced.triads**1.5 + _FLOOR
     posteriors = heard * ((occupancy / (heard @ played.T)).astype(np.float32) @ played)
-    return _walk(graph, 4 * occupancy), posteriors
+    return _best_path(graph, 4 * occupancy), posteriors
 
 
-def strict_walk(sheet: Sheet, evidence: Evidence) -> Walk:
+def strict_path(sheet: Sheet, evidence: Evidence) -> SheetPath:
     """The paper's Viterbi path."""
     check_fits(sheet, evidence)
     graph = strict_graph(sheet, _stay(sheet, evidence, 1), 0)
-    return _walk(graph, _scores(graph, evidence, PAPER))
+    return _best_path(graph, _scores(graph, evidence, PAPER))
 
 
 def check_fits(sheet: Sheet, evidence: Evidence) -> None:

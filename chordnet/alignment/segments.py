@@ -1,9 +1,11 @@
 """From a path through a sheet to segments."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from chordnet.alignment.graphs import UNCOVERED
-from chordnet.alignment.search import Walk
+from chordnet.alignment.search import SheetPath
 from chordnet.decoding.free import smooth
 from chordnet.decoding.labelling import alternatives
 from chordnet.formats.chroma import CHROMA_FRAME_SECONDS
@@ -15,11 +17,17 @@ from chordnet.sheets.sheet import Sheet
 _CHANGE_PENALTY = 1.5  # in expected wrong frames
 _SHORTEST_FRAMES = 4  # of a sheet's chord within a longer run of its triad
 
-Piece = tuple[int, str, int]  # first frame, label, position in the sheet
+
+class Span(NamedTuple):
+    """One chord, which lasts until the next span's first frame."""
+
+    first: int
+    label: str
+    position: int  # in the sheet's chords, or UNCOVERED
 
 
-def _written(sheet: Sheet, walk: Walk, frame: int) -> str:
-    return portable_label(transpose_label(sheet.chords[walk.positions[frame]].label, int(walk.shifts[frame])))
+def _written(sheet: Sheet, path: SheetPath, frame: int) -> str:
+    return portable_label(transpose_label(sheet.chords[path.positions[frame]].label, int(path.shifts[frame])))
 
 
 def _heard(posteriors: np.ndarray, first: int, stop: int) -> list[tuple[int, int, int]]:
@@ -28,37 +36,37 @@ def _heard(posteriors: np.ndarray, first: int, stop: int) -> list[tuple[int, int
     return [(first + start, first + end, int(classes[start])) for start, end in runs(classes)]
 
 
-def as_written(sheet: Sheet, walk: Walk, posteriors: np.ndarray) -> list[Piece]:
+def as_written(sheet: Sheet, path: SheetPath, posteriors: np.ndarray) -> list[Span]:
     """The sheet's own labels, and what is heard only where it is silent."""
-    pieces: list[Piece] = []
-    for first, stop in runs(walk.positions * 12 + walk.shifts % 12):
-        if walk.positions[first] != UNCOVERED:
-            pieces.append((first, _written(sheet, walk, first), int(walk.positions[first])))
+    spans: list[Span] = []
+    for first, stop in runs(path.positions * 12 + path.shifts % 12):
+        if path.positions[first] != UNCOVERED:
+            spans.append(Span(first, _written(sheet, path, first), int(path.positions[first])))
         else:
-            pieces += [
-                (start, TRIAD_VOCABULARY.labels[k], UNCOVERED)
+            spans += [
+                Span(start, TRIAD_VOCABULARY.labels[k], UNCOVERED)
                 for start, _, k in _heard(posteriors, first, stop)
             ]
-    return pieces
+    return spans
 
 
-def as_played(sheet: Sheet, walk: Walk, posteriors: np.ndarray) -> list[Piece]:
+def as_played(sheet: Sheet, path: SheetPath, posteriors: np.ndarray) -> list[Span]:
     """The likeliest triads given sheet and recording, in the sheet's fuller spelling where it agrees."""
-    pieces: list[Piece] = []
+    spans: list[Span] = []
     for first, stop, index in _heard(posteriors, 0, len(posteriors)):
-        visits = [(first + start, end - start) for start, end in runs(walk.positions[first:stop])]
+        visits = [(first + start, end - start) for start, end in runs(path.positions[first:stop])]
         agreeing = [
-            (start, _written(sheet, walk, start), int(walk.positions[start]))
+            Span(start, _written(sheet, path, start), int(path.positions[start]))
             for start, length in visits
-            if walk.positions[start] != UNCOVERED
+            if path.positions[start] != UNCOVERED
             and length >= min(_SHORTEST_FRAMES, stop - first)
-            and TRIAD_VOCABULARY.index(_written(sheet, walk, start)) == index
+            and TRIAD_VOCABULARY.index(_written(sheet, path, start)) == index
         ]
         if not agreeing:
             longest = max(visits, key=lambda visit: visit[1])[0]
-            agreeing = [(first, TRIAD_VOCABULARY.labels[index], int(walk.positions[longest]))]
-        pieces += [(first, *agreeing[0][1:]), *agreeing[1:]]
-    return pieces
+            agreeing = [Span(first, TRIAD_VOCABULARY.labels[index], int(path.positions[longest]))]
+        spans += [agreeing[0]._replace(first=first), *agreeing[1:]]
+    return spans
 
 
 def _chance(label: str, probabilities: np.ndarray) -> float:
@@ -68,15 +76,15 @@ def _chance(label: str, probabilities: np.ndarray) -> float:
     )
 
 
-def segment_evidence(
-    pieces: list[Piece], posteriors: np.ndarray, heard: np.ndarray, track_odds: float
+def segment_features(
+    spans: list[Span], posteriors: np.ndarray, heard: np.ndarray, track_odds: float
 ) -> np.ndarray:
-    """What a segment's confidence is estimated from, shape (pieces, 5).
+    """What a segment's confidence is estimated from, shape (spans, 5).
 
     `posteriors` know the sheet and `heard` does not; both have shape (frames, 73).
     """
     rows = []
-    for (first, label, position), stop in zip(pieces, _stops(pieces, len(heard)), strict=True):
+    for (first, label, position), stop in zip(spans, _stops(spans, len(heard)), strict=True):
         chances = np.clip(
             [_chance(label, table[first:stop].mean(0)) for table in (posteriors, heard)], 0.005, 0.995
         )
@@ -92,7 +100,7 @@ def segment_evidence(
 
 
 def to_segments(
-    pieces: list[Piece], confidences: np.ndarray, posteriors: np.ndarray, duration: float
+    spans: list[Span], confidences: np.ndarray, posteriors: np.ndarray, duration: float
 ) -> list[Segment]:
     frames = len(posteriors)
     return [
@@ -104,10 +112,10 @@ def to_segments(
             None if position == UNCOVERED else position,
         )
         for (first, label, position), stop, confidence in zip(
-            pieces, _stops(pieces, frames), confidences, strict=True
+            spans, _stops(spans, frames), confidences, strict=True
         )
     ]
 
 
-def _stops(pieces: list[Piece], frames: int) -> list[int]:
-    return [*(first for first, _, _ in pieces[1:]), frames]
+def _stops(spans: list[Span], frames: int) -> list[int]:
+    return [*(first for first, _, _ in spans[1:]), frames]

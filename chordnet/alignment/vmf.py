@@ -3,6 +3,7 @@
 Parameters are shared between the 12 roots of a quality, so that a small corpus is enough for rare chords.
 """
 
+import math
 from dataclasses import dataclass, field
 from typing import Any, Self
 
@@ -22,11 +23,11 @@ def directions(chroma: np.ndarray) -> np.ndarray:
 
 
 def log_normaliser(dimensions: int, concentration: np.ndarray) -> np.ndarray:
-    from scipy.special import ive
-
-    order = dimensions / 2 - 1
-    log_bessel = np.log(ive(order, concentration)) + concentration
-    return order * np.log(concentration) - dimensions / 2 * np.log(2 * np.pi) - log_bessel
+    """The Bessel function comes from its power series, since the light install has no SciPy."""
+    order, terms = dimensions / 2 - 1, np.arange(1, 60 + int(concentration.max()))
+    ratios = 2 * np.log(concentration[:, None] / 2) - np.log(terms * (terms + order))
+    log_series = np.logaddexp(0, np.logaddexp.reduce(ratios.cumsum(1), 1))
+    return order * np.log(2) + math.lgamma(order + 1) - dimensions / 2 * np.log(2 * np.pi) - log_series
 
 
 @dataclass

@@ -3,6 +3,7 @@
 from functools import cache
 
 import numpy as np
+import torch
 
 from chordnet.features.front_end import Features
 from chordnet.formats.chroma import CHROMA_FRAME_SECONDS
@@ -11,6 +12,7 @@ from chordnet.harmony.chords import parse_chord
 from chordnet.harmony.timeline import Timeline, timeline_from_path
 from chordnet.harmony.vocabulary import MAJMIN_VOCABULARY
 from chordnet.models.model import Model, ModelSettings
+from chordnet.models.torch_scorer import TorchScorer
 from chordnet.results import Recognition
 
 _DEFAULTS = ModelSettings.checked({})
@@ -30,15 +32,15 @@ def in_all_keys(profiles: np.ndarray) -> np.ndarray:
 
 
 @cache
-def _front_end() -> Model:
-    return Model(_DEFAULTS)
+def _front_end() -> TorchScorer:
+    return TorchScorer(Model(_DEFAULTS))
 
 
 def extract(recording: Recording, *names: str) -> Features:
     """Chroma and the named features, computed in pieces as a model's are."""
     if names:
         recording = Recording(recording.sample_rate, recording.audio)  # refuses a chroma file
-    return _front_end().features(recording, names)
+    return {name: torch.from_numpy(each) for name, each in _front_end().features(recording, names).items()}
 
 
 def silent_frames(recording: Recording, step: int, frames: int) -> np.ndarray:

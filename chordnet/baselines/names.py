@@ -1,22 +1,46 @@
-"""The baselines by their names for `--model`. Those that learn are shipped models instead."""
+"""The baselines by their names for `--model`. Those that learn are shipped models instead.
+
+Each is imported only when it is chosen, because they need PyTorch.
+"""
 
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
-from chordnet.baselines.chords_and_keys import FILTER_ORDER, ChordsAndKeys, DirectTemplates
-from chordnet.baselines.nearest import NearestProfile
-from chordnet.baselines.templates import Templates
-from chordnet.features.crp import ChromaSettings
-from chordnet.models.recogniser import Recogniser
+from chordnet.inference.recogniser import Recogniser
+
+
+def _nearest_profile() -> Recogniser:
+    from chordnet.baselines.nearest import NearestProfile
+
+    return NearestProfile()
+
+
+def _templates(variant: str, paper: int, penalty: float, **options: Any) -> Recogniser:
+    from chordnet.baselines.templates import Templates
+    from chordnet.features.crp import ChromaSettings
+
+    return Templates(ChromaSettings.checked({"variant": variant, "paper": paper}), penalty, **options)
+
+
+def _direct_templates(filtered: bool) -> Recogniser:
+    from chordnet.baselines.chords_and_keys import FILTER_ORDER, DirectTemplates
+
+    return DirectTemplates(FILTER_ORDER if filtered else 1)
+
+
+def _chords_and_keys() -> Recogniser:
+    from chordnet.baselines.chords_and_keys import ChordsAndKeys
+
+    return ChordsAndKeys()
+
 
 # The features are the papers' best. Penalties and synthesis were chosen on validation renders.
 BASELINES: dict[str, Callable[[], Recogniser]] = {
-    "pcp-nearest": NearestProfile,
-    "crp-templates": partial(Templates, ChromaSettings(variant="crp-s", paper=2017), 4.0),
-    "reassigned-templates": partial(
-        Templates, ChromaSettings(variant="crp35", paper=2019), 8.0, reassigned=True, synthesis=(10, 0.7)
-    ),
-    "direct-templates": partial(DirectTemplates, 1),
-    "filtered-templates": partial(DirectTemplates, FILTER_ORDER),
-    "chords-and-keys": ChordsAndKeys,
+    "pcp-nearest": _nearest_profile,
+    "crp-templates": partial(_templates, "crp-s", 2017, 4.0),
+    "reassigned-templates": partial(_templates, "crp35", 2019, 8.0, reassigned=True, synthesis=(10, 0.7)),
+    "direct-templates": partial(_direct_templates, filtered=False),
+    "filtered-templates": partial(_direct_templates, filtered=True),
+    "chords-and-keys": _chords_and_keys,
 }

@@ -3,7 +3,6 @@
 import argparse
 import logging
 import re
-import tempfile
 from collections import Counter
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -14,6 +13,7 @@ from chordnet.errors import ChordnetError
 
 if TYPE_CHECKING:
     from chordnet.alignment.aligner import Aligner
+    from chordnet.corpus.analysing import Analyser, Analysis
     from chordnet.corpus.tracks import Track
 
 logger = logging.getLogger(__name__)
@@ -28,7 +28,10 @@ def _shard(text: str) -> tuple[int, int]:
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "input", type=Path, metavar="AUDIO|FOLDER", help="a recording, or a folder whose files pair by name"
+        "input",
+        type=Path,
+        metavar="AUDIO|FOLDER|LIST",
+        help="a recording, a folder whose files pair by name, or a CSV or JSONL list of pairs",
     )
     parser.add_argument(
         "sheets",
@@ -56,26 +59,33 @@ def run(args: argparse.Namespace) -> int:
     presentation, tracks = Presentation.from_args(args), _tracks(args)
     presentation.check_track_count(len(tracks))
 
-    from chordnet.api import load, make_aligner
+    from chordnet.alignment.aligner import Aligner
+    from chordnet.corpus.analysing import FileAnalyser
+    from chordnet.loading import as_scorer, load_recogniser
 
-    aligner = make_aligner(load(args.model, device=args.device), args.method, args.strict)
+    model = as_scorer(load_recogniser(args.model, args.device))
+    aligner = Aligner.for_model(model, args.method, args.strict)
+    analyser = FileAnalyser(model, aligner.acoustics.wanted)
     if args.output is None:
-        return _show(tracks[0], aligner, presentation, args.keep_rejected)
-    return _write(tracks, aligner, presentation, args)
+        return _show(analyser.one(tracks[0]), aligner, presentation, args.keep_rejected)
+    return _write(tracks, aligner, analyser, presentation, args)
 
 
 def _tracks(args: argparse.Namespace) -> "list[Track]":
-    from chordnet.corpus.tracks import Track, find_corpus
+    from chordnet.corpus.manifest import is_manifest, read_corpus
+    from chordnet.corpus.tracks import Track
 
     if not args.input.exists():
         raise ChordnetError("no such file or folder", args.input)
-    if not args.input.is_dir():
+    if not args.input.is_dir() and (args.sheets or not is_manifest(args.input)):
         if not args.sheets:
             raise ChordnetError("give the sheet after the recording", args.input)
         return [Track(args.input.stem, args.input, sheets=tuple(args.sheets))]
     if args.sheets or args.output is None:
-        raise ChordnetError("a folder takes -o DIR and no sheets; its files pair by name", args.input)
-    corpus = find_corpus(args.input, skip=args.output)
+        raise ChordnetError(
+            "a folder or a list takes -o DIR and no sheets; it holds its own pairs", args.input
+        )
+    corpus = read_corpus(args.input, skip=args.output)
     for error in corpus.unpaired:
         logger.warning("%s", error)
     if not corpus.tracks:
@@ -83,10 +93,10 @@ def _tracks(args: argparse.Namespace) -> "list[Track]":
     return corpus.tracks
 
 
-def _show(track: "Track", aligner: "Aligner", presentation: Presentation, keep_rejected: bool) -> int:
-    from chordnet.corpus.aligning import align_track
+def _show(analysis: "Analysis", aligner: "Aligner", presentation: Presentation, keep_rejected: bool) -> int:
+    from chordnet.corpus.aligning import align_analysis
 
-    result = align_track(track, aligner)
+    result = align_analysis(analysis, aligner)
     if result.status == "rejected" and not keep_rejected:
         cause = f"{result.reason} (confidence {result.confidence:.2f}); --keep-rejected shows it anyway"
         raise ChordnetError(cause, result.sheet.path)
@@ -95,36 +105,41 @@ def _show(track: "Track", aligner: "Aligner", presentation: Presentation, keep_r
 
 
 def _write(
-    tracks: "list[Track]", aligner: "Aligner", presentation: Presentation, args: argparse.Namespace
+    tracks: "list[Track]",
+    aligner: "Aligner",
+    analyser: "Analyser",
+    presentation: Presentation,
+    args: argparse.Namespace,
 ) -> int:
     from chordnet.corpus.aligning import AlignmentJob, align_tracks
-    from chordnet.corpus.cache import FeatureCache
     from chordnet.corpus.ledger import Ledger
     from chordnet.report.index import IndexRow
 
-    with tempfile.TemporaryDirectory(prefix="chordnet-") as scratch:
-        # Viterbi training visits each song many times; one song alone uses the shipped parameters.
-        cache = (
-            FeatureCache(Path(scratch), aligner.model) if args.method == "vmf" and len(tracks) > 1 else None
-        )
-        job = AlignmentJob(
-            aligner,
-            args.output,
-            presentation.suffix,
-            presentation.write,
-            repr(presentation),
-            args.keep_rejected,
-            cache,
-        )
-        failures = align_tracks(tracks, job, args.jobs if args.device == "cpu" else 1, args.shard)
+    settings, failures = analyser.model.fingerprint + repr(presentation), 0
+    job = AlignmentJob(
+        aligner,
+        args.output,
+        presentation.suffix,
+        presentation.write,
+        settings,
+        args.keep_rejected,
+        reusable=True,
+    )
+    try:
+        for _, error in align_tracks(tracks, job, analyser, args.jobs, args.shard):
+            if error:
+                logger.error("%s", error)
+                failures += 1
+    finally:
+        everything = Ledger(args.output).write_table()
     names = {track.name for track in tracks}
-    records = [record for record in Ledger(args.output).records() if record.track in names]
+    records = [record for record in everything if record.track in names]
     for record in records:
         if record.status == "rejected":
             logger.warning(
                 "%s: rejected, %s (confidence %.2f)", record.track, record.reason, record.confidence
             )
-    if args.input.is_dir():
+    if not args.sheets:
         counts = Counter(record.status for record in records)
         logger.info("%d ok, %d rejected, %d failed", counts["ok"], counts["rejected"], counts["failed"])
         rows = [
@@ -139,4 +154,4 @@ def _write(
             for r in records
         ]
         presentation.finish(args.output, rows)
-    return int(bool(failures))
+    return int(failures > 0)

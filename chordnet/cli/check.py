@@ -10,16 +10,18 @@ from chordnet.errors import ChordnetError
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("folder", type=Path, metavar="FOLDER", help="recordings with their labels or sheets")
+    parser.add_argument(
+        "folder", type=Path, metavar="FOLDER|LIST", help="recordings with their labels or sheets"
+    )
     add_jobs_argument(parser)
 
 
 def run(args: argparse.Namespace) -> int:
     from chordnet.corpus.checks import Finding, check_track
-    from chordnet.corpus.tracks import find_corpus
+    from chordnet.corpus.manifest import read_corpus
     from chordnet.parallel import for_each
 
-    corpus = find_corpus(args.folder)
+    corpus = read_corpus(args.folder)
     if not corpus.tracks and not corpus.unpaired:
         raise ChordnetError("no recordings, labels or sheets", args.folder)
     findings = [Finding("unpaired", Path(error.path or ""), error.cause) for error in corpus.unpaired]

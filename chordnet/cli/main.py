@@ -8,7 +8,7 @@ import sys
 from collections.abc import Sequence
 
 from chordnet import __version__
-from chordnet.errors import ChordnetError, blaming
+from chordnet.errors import ChordnetError, blaming, needing_full_install
 
 COMMANDS = {
     "predict": "recognise the chords in audio or chroma files",
@@ -56,7 +56,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     logger.setLevel(logging.INFO)
     logger.addHandler(handler)
     try:
-        with blaming(None):
+        with blaming(None), needing_full_install(f"`chordnet {words[0]}`"):
             return int(args.run(args))
     except ChordnetError as error:
         logger.error(error)

@@ -17,7 +17,7 @@ def add_jobs_argument(parser: argparse.ArgumentParser) -> None:
 
 def add_model_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "--model", default="default", metavar="NAME|PATH", help="a shipped model, or a model file"
+        "--model", default="default", metavar="NAME|PATH", help="a shipped model, a file, or hf://owner/name"
     )
     parser.add_argument("--device", default="cpu", help="cpu (default), cuda, cuda:1, mps, ...")
     add_jobs_argument(parser)

@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from chordnet.cli.options import add_model_arguments
+from chordnet.cli.options import add_model_arguments, positive_int
 from chordnet.cli.presentation import Presentation, add_presentation_arguments
 from chordnet.errors import ChordnetError, blaming
 from chordnet.harmony.vocabulary import VOCABULARY_NAMES
@@ -26,6 +26,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--vocabulary", choices=VOCABULARY_NAMES, default="triads", help="default: triads")
     add_model_arguments(parser)
+    parser.add_argument(
+        "--batch-size",
+        type=positive_int,
+        metavar="N",
+        help="score N recordings at once (default: 8 on an accelerator, and one for each process on a CPU)",
+    )
     add_presentation_arguments(parser, aligning=False)
 
 
@@ -40,10 +46,10 @@ def run(args: argparse.Namespace) -> int:
         raise ChordnetError(f"{len(tracks)} recordings need a folder for their results: give -o DIR")
     presentation.check_track_count(len(tracks))
 
-    from chordnet.api import load
     from chordnet.corpus.predicting import PredictionJob, predict_tracks
+    from chordnet.loading import load_recogniser
 
-    model = load(args.model, device=args.device)
+    model = load_recogniser(args.model, args.device, batched=(args.batch_size or 1) > 1)
     if args.output is None:
         PredictionJob(model, args.vocabulary, lambda _, result: presentation.show(result))(tracks[0])
         return 0
@@ -52,7 +58,7 @@ def run(args: argparse.Namespace) -> int:
     inputs = frozenset(track.recording.resolve() for track in tracks)
     job = PredictionJob(model, args.vocabulary, partial(_write, presentation, args.output, inputs))
     rows = []
-    for track, outcome in predict_tracks(tracks, job, args.jobs):
+    for track, outcome in predict_tracks(tracks, job, args.jobs, args.batch_size):
         if isinstance(outcome, ChordnetError):
             logging.getLogger(__name__).error("%s", outcome.about(track.recording))
             outcome = IndexRow(track.name, None, None, "failed", outcome.cause, 0.0)

@@ -60,7 +60,7 @@ class Presentation:
         beats_file = args.beats if isinstance(args.beats, Path) else None
         beats: tuple[float, ...] = ()
         if beats_file:
-            from chordnet.features.beats import read_beats
+            from chordnet.decoding.beats import read_beats
             from chordnet.formats.audio import AUDIO_SUFFIXES
 
             if beats_file.suffix.lower() in AUDIO_SUFFIXES:
@@ -109,7 +109,7 @@ class Presentation:
     def _on_beats(self, result: "Recognition") -> "Recognition":
         import numpy as np
 
-        from chordnet.features.beats import BEAT_RATE, detect_beats, snap_to_beats
+        from chordnet.decoding.beats import BEAT_RATE, detect_beats, snap_to_beats
         from chordnet.report.sound import recording_of
 
         beats = np.array(self.beats)

@@ -1,39 +1,31 @@
-"""Aligning the tracks of a corpus into a folder."""
+"""Aligning the tracks of a corpus into a folder, so that the work can stop, resume and be shared out."""
 
-import hashlib
 import logging
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 from pathlib import Path
 
 from chordnet import __version__
+from chordnet.alignment.acoustics import VmfAcoustics
 from chordnet.alignment.aligner import Aligner
-from chordnet.corpus.cache import FeatureCache
+from chordnet.corpus.analysing import Analyser, Analysis, for_each_analysis
+from chordnet.corpus.digests import file_digest, joint_digest
 from chordnet.corpus.ledger import Ledger, Record
 from chordnet.corpus.sheets import read_sheets, sheet_paths
 from chordnet.corpus.tracks import Track
-from chordnet.corpus.vmf_training import train_vmf
-from chordnet.errors import ChordnetError, blaming
-from chordnet.formats.recording import read_recording
+from chordnet.corpus.vmf_training import train_vmf, vmf_sample
+from chordnet.errors import ChordnetError, MachineError, blaming
 from chordnet.harmony.chords import UNKNOWN
-from chordnet.models.checkpoint import weights_digest
-from chordnet.parallel import for_each
+from chordnet.parallel import attempt, for_each
 from chordnet.results import Alignment
 
 logger = logging.getLogger(__name__)
 
 
-def align_track(track: Track, aligner: Aligner, cache: FeatureCache | None = None) -> Alignment:
-    sheets = read_sheets(track)
+def align_analysis(analysis: Analysis, aligner: Aligner) -> Alignment:
+    track, frames, duration = analysis
     with blaming(track.recording):
-        if cache:
-            features, duration = cache.load(track.recording, aligner.inputs)
-        else:
-            recording = read_recording(track.recording, aligner.model.sample_rate)
-            features, duration = aligner.model.features(recording, aligner.inputs), recording.duration
-            del recording  # the search needs the memory more
-        result = aligner.align(features, sheets, duration, track.recording)
+        result = aligner.align(frames, read_sheets(track), duration, track.recording)
     unread_lines = {chord.line for chord in result.sheet.chords if chord.label == UNKNOWN}
     for problem in result.sheet.problems:
         if problem.line in unread_lines:
@@ -41,31 +33,35 @@ def align_track(track: Track, aligner: Aligner, cache: FeatureCache | None = Non
     return result
 
 
+def content_key(track: Track, digest: Callable[[Path], str] = file_digest) -> str:
+    """The same for a track's recording and sheets wherever they lie, and whatever they are called."""
+    return joint_digest([digest(track.recording), *sorted(map(digest, sheet_paths(track)))])
+
+
 @dataclass(frozen=True)
 class AlignmentJob:
-    """`write(result, path)` saves a result as `folder/<track><suffix>`; `style` names what else it does."""
+    """`write(result, path)` saves a result as `folder/<track><suffix>`.
+
+    `settings` names everything else that changes the output, the model above all. A `reusable` job also keeps
+    each result for training to take up, since the output may lack confidences or be transposed.
+    """
 
     aligner: Aligner
     folder: Path
     suffix: str
     write: Callable[[Alignment, Path], None]
-    style: str = ""
+    settings: str
     keep_rejected: bool = False
-    cache: FeatureCache | None = None
+    reusable: bool = False
     protected: frozenset[Path] = frozenset()
-
-    @cached_property
-    def _settings(self) -> str:
-        model = self.aligner.model
-        parts = (self.aligner.method, self.aligner.strict, self.suffix, self.style, self.keep_rejected)
-        return repr((__version__, weights_digest(model.state_dict()), model.settings, parts))
 
     def signature(self, track: Track) -> str:
         """Sizes and times stand for the inputs, so that resuming does not read every recording again."""
         files = [path.stat() for path in (track.recording, *sheet_paths(track)) if path.exists()]
-        return hashlib.sha256(
-            repr((self._settings, [(f.st_size, f.st_mtime_ns) for f in files])).encode()
-        ).hexdigest()
+        options = (self.aligner.acoustics.method, self.aligner.strict, self.suffix, self.keep_rejected)
+        return joint_digest(
+            [__version__, self.settings, repr((options, [(f.st_size, f.st_mtime_ns) for f in files]))]
+        )
 
     def is_done(self, track: Track) -> bool:
         record = Ledger(self.folder).get(track.name)
@@ -73,19 +69,23 @@ class AlignmentJob:
             return False
         return not record.output or (self.folder / record.output).exists()
 
-    def __call__(self, track: Track) -> Record:
-        output, earlier = track.name + self.suffix, Ledger(self.folder).get(track.name)
+    def __call__(self, analysis: Analysis) -> Record:
+        track, ledger = analysis.track, Ledger(self.folder)
+        output, earlier = track.name + self.suffix, ledger.get(track.name)
         path, ours = self.folder / output, earlier is not None and earlier.output == output
         if path.resolve() in self.protected or (
             track.timeline and not ours and path.resolve() == track.timeline.resolve()
         ):
             raise ChordnetError("the output would overwrite this file; choose another folder or name", path)
-        result = align_track(track, self.aligner, self.cache)
+        result = align_analysis(analysis, self.aligner)
         kept = result.status == "ok" or self.keep_rejected
         if kept:
             self.write(result, path)
         elif ours:
             path.unlink(missing_ok=True)
+        content = attempt(content_key, track) if self.reusable else ""
+        if self.reusable:
+            result.save(ledger.result_path(track.name))
         return Record(
             track.name,
             result.status,
@@ -98,36 +98,66 @@ class AlignmentJob:
             result.reason,
             output if kept else "",
             self.signature(track),
+            content if isinstance(content, str) else "",
         )
 
 
 def align_tracks(
-    tracks: Sequence[Track], job: AlignmentJob, jobs: int | None, shard: tuple[int, int] = (0, 1)
-) -> dict[str, ChordnetError]:
-    """Align what is not yet done of shard `shard[0]` of `shard[1]`. Returns the failures by track name.
+    tracks: Sequence[Track],
+    job: AlignmentJob,
+    analyser: Analyser,
+    jobs: int | None,
+    shard: tuple[int, int] = (0, 1),
+) -> Iterator[tuple[Track, ChordnetError | None]]:
+    """Align what is not yet done of shard `shard[0]` of `shard[1]`; yields each track and any failure.
 
-    With a cache, the vMF method is first trained on the tracks of all shards.
+    For several tracks, the vMF method is first trained on a sample of all the shards.
     """
-    ledger, failures = Ledger(job.folder), {}
-    mine = tracks[shard[0] :: shard[1]]
+    ledger, mine = Ledger(job.folder), tracks[shard[0] :: shard[1]]
     waiting = [track for track in mine if not job.is_done(track)]
     if len(waiting) < len(mine):
         logger.info("%d of %d tracks are already aligned", len(mine) - len(waiting), len(mine))
-    if waiting and job.aligner.method == "vmf" and job.cache:
-        job = replace(job, aligner=train_vmf(job.aligner, tracks, job.cache, jobs))
+    if not waiting:
+        return
     inputs = (path for track in tracks for path in (track.recording, *track.sheets))
-    job = replace(job, protected=frozenset(path.resolve() for path in (*inputs, ledger.table)))
-    try:
-        for track, outcome in for_each(job, waiting, jobs, "aligning"):
-            if isinstance(outcome, ChordnetError):
-                error = failures[track.name] = outcome.about(track.recording)
-                logger.error("%s", error)
-                earlier = ledger.get(track.name)
-                ledger.put(
-                    Record(track.name, "failed", reason=str(error), output=earlier.output if earlier else "")
-                )
-            else:
-                ledger.put(outcome)
-    finally:
-        ledger.write_table()
-    return failures
+    clashing = (
+        path for path in inputs if path.suffix.lower() == job.suffix or path.name == ledger.table.name
+    )
+    job = replace(job, protected=frozenset(path.resolve() for path in (*clashing, ledger.table)))
+    analysed: dict[Track, Analysis] = {}
+    if isinstance(job.aligner.acoustics, VmfAcoustics) and len(tracks) > 1:
+        analysed = _analyses(vmf_sample(tracks), analyser, jobs)
+        sheets = {track: attempt(read_sheets, track) for track in analysed}
+        songs = {
+            t.name: (analysed[t].frames, each[0]) for t, each in sheets.items() if isinstance(each, list)
+        }
+        trained = train_vmf(job.aligner.acoustics, songs, job.aligner.strict, jobs)
+        job = replace(job, aligner=replace(job.aligner, acoustics=trained))
+    ready, rest = [analysed[t] for t in waiting if t in analysed], [t for t in waiting if t not in analysed]
+    for analysis, outcome in for_each(job, ready, jobs, "aligning"):
+        yield analysis.track, _record(ledger, analysis.track, outcome)
+    for track, outcome in for_each_analysis(job, analyser, rest, jobs, "aligning"):
+        yield track, _record(ledger, track, outcome)
+
+
+def _analyses(tracks: Sequence[Track], analyser: Analyser, jobs: int | None) -> dict[Track, Analysis]:
+    found = {}
+    for track, outcome in for_each_analysis(_unchanged, analyser, tracks, jobs, "features"):
+        if isinstance(outcome, MachineError):  # shards must train on the same sample
+            raise outcome
+        if not isinstance(outcome, ChordnetError):
+            found[track] = outcome
+    return found
+
+
+def _unchanged(analysis: Analysis) -> Analysis:
+    return analysis
+
+
+def _record(ledger: Ledger, track: Track, outcome: Record | ChordnetError) -> ChordnetError | None:
+    if not isinstance(outcome, ChordnetError):
+        ledger.put(outcome)
+        return None
+    error, earlier = outcome.about(track.recording), ledger.get(track.name)
+    ledger.put(Record(track.name, "failed", reason=str(error), output=earlier.output if earlier else ""))
+    return error

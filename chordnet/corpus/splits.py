@@ -1,16 +1,11 @@
-"""Splitting by song."""
+"""Splitting by song, so that nothing is validated on what it was trained on."""
 
 import hashlib
-from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from pathlib import Path
 
-from chordnet.corpus.cache import file_digest
 from chordnet.corpus.files import folded
 from chordnet.corpus.tracks import Track
-from chordnet.errors import ChordnetError
-
-_SAMPLE_BYTES = 4096
 
 
 def held_out(songs: Sequence[str], seed: int, share: float, folds: int = 0, fold: int = 0) -> set[str]:
@@ -27,34 +22,29 @@ def held_out(songs: Sequence[str], seed: int, share: float, folds: int = 0, fold
     return set(shuffled[: min(count, len(shuffled) - 1)])
 
 
-def songs_of(tracks: Sequence[Track]) -> dict[str, str]:
+def songs_of(tracks: Sequence[Track], digests: Mapping[Path, str]) -> dict[str, str]:
     """Each track's song, which is named after the first of its tracks.
 
-    Identical recordings are one song, and so are files that differ only in their suffix.
+    Identical recordings are one song. So are files that differ only in their suffix, and a manifest's group.
     """
-    groups = _alike(tracks, lambda path: (path.parent, folded(path.stem)))
-    # Few files are read whole: those that agree in size and in a sample from the middle.
-    for suspects in _alike(tracks, _sample):
-        groups += _alike(suspects, file_digest)
-    members = {track.name: {track.name} for track in tracks}
-    for group in groups:
-        merged = set().union(*(members[track.name] for track in group))
-        members.update(dict.fromkeys(merged, merged))
-    return {name: min(names) for name, names in members.items()}
+    parents = {track.name: track.name for track in tracks}  # a union-find forest
 
+    def root(name: str) -> str:
+        while parents[name] != name:
+            parents[name] = parents[parents[name]]
+            name = parents[name]
+        return name
 
-def _alike(tracks: Iterable[Track], key: Callable[[Path], Hashable]) -> list[list[Track]]:
-    groups = defaultdict(list)
+    first_with: dict[Hashable, str] = {}
     for track in tracks:
-        try:
-            groups[key(track.recording)].append(track)
-        except (OSError, ChordnetError):
-            continue  # preparation reports it
-    return [group for group in groups.values() if len(group) > 1]
-
-
-def _sample(path: Path) -> tuple[int, bytes]:
-    size = path.stat().st_size
-    with path.open("rb") as file:
-        file.seek(size // 2)
-        return size, hashlib.sha256(file.read(_SAMPLE_BYTES)).digest()
+        path = track.recording
+        marks = {
+            "file": (path.parts[:-1], folded(path.stem)),
+            "content": digests.get(path),
+            "group": track.group,
+        }
+        for mark in marks.items():
+            if mark[1]:
+                low, high = sorted((root(track.name), root(first_with.setdefault(mark, track.name))))
+                parents[high] = low
+    return {name: root(name) for name in parents}

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -27,6 +27,8 @@ class Track:
     timeline: Path | None = None
     sheets: tuple[Path, ...] = ()
     notes: Path | None = None
+    split: str = ""  # train, val or test, where a manifest says so
+    group: str = ""  # a manifest's artist or work, which stays on one side of a split
 
 
 @dataclass(frozen=True)
@@ -35,11 +37,13 @@ class Corpus:
     unpaired: list[ChordnetError]  # labels and sheets that have no recording
 
 
-def find_corpus(folder: Path, skip: Path | None = None) -> Corpus:
+def find_corpus(
+    folder: Path, skip: Path | None = None, role_for: Callable[[Path], Role | None] = role_of
+) -> Corpus:
     """Labels pair with the recording of their name beside them, or else the only one so named anywhere."""
     if not folder.is_dir():
         raise ChordnetError("not a folder" if folder.exists() else "no such folder", folder)
-    roles = {path: role for path in visible_files(folder, skip) if (role := role_of(path))}
+    roles = {path: role for path in visible_files(folder, skip) if (role := role_for(path))}
     recordings = [path for path, role in roles.items() if role is Role.RECORDING]
     index = _RecordingIndex(recordings)
     partners: dict[tuple[Path, Role], list[Path]] = defaultdict(list)
@@ -53,7 +57,7 @@ def find_corpus(folder: Path, skip: Path | None = None) -> Corpus:
                 unpaired.append(
                     ChordnetError(f"{role.value} with no single recording of the same name", path)
                 )
-    names = distinct_names(recordings, [_name(path, folder) for path in recordings])
+    names = distinct_names(recordings, [name_within(path, folder) for path in recordings])
     tracks = [
         Track(
             name,
@@ -76,12 +80,12 @@ def find_recordings(inputs: Sequence[Path], skip: Path | None = None) -> list[Tr
             continue
         for path in visible_files(given, skip):
             if role_of(path) is Role.RECORDING:
-                found.setdefault(path.absolute(), (path, _name(path, given)))
+                found.setdefault(path.absolute(), (path, name_within(path, given)))
     paths, names = [path for path, _ in found.values()], [name for _, name in found.values()]
     return [Track(name, path) for name, path in zip(distinct_names(paths, names), paths, strict=True)]
 
 
-def _name(recording: Path, folder: Path) -> str:
+def name_within(recording: Path, folder: Path) -> str:
     relative = recording.relative_to(folder)
     if relative.stem == "bothchroma" and relative.parent.name:  # Billboard keeps one song in each folder
         return relative.parent.as_posix()
@@ -97,8 +101,12 @@ class _RecordingIndex:
     def __init__(self, recordings: Sequence[Path]) -> None:
         self._by_stem: dict[str, dict[Path, list[Path]]] = defaultdict(dict)
         self._by_folder: dict[Path, list[Path]] = defaultdict(list)
+        self._by_ending: dict[tuple[str, str], set[Path]] = defaultdict(
+            set
+        )  # folders, by their name and a stem
         for path in recordings:
             self._by_stem[folded(path.stem)].setdefault(path.parent, []).append(path)
+            self._by_ending[path.parent.name, folded(path.stem)].add(path.parent)
             self._by_folder[path.parent].append(path)
 
     def owners(self, path: Path) -> list[Path]:
@@ -112,6 +120,6 @@ class _RecordingIndex:
         for name in stems:
             if name not in _GENERIC_RECORDINGS and (folders := self._by_stem.get(name)):
                 # Parallel trees such as audio/album/ and labels/album/ end alike.
-                alike = [folder for folder in folders if len(folders) == 1 or folder.name == path.parent.name]
-                return folders[alike[0]] if len(alike) == 1 else []
+                alike = folders if len(folders) == 1 else self._by_ending.get((path.parent.name, name), set())
+                return folders[next(iter(alike))] if len(alike) == 1 else []
         return []

@@ -4,9 +4,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from chordnet.decoding.free import DecoderSettings, free_graph, smooth
+from chordnet.decoding.free import DecoderSettings, free_path, smooth
 from chordnet.decoding.language import LanguageModel
-from chordnet.decoding.viterbi import viterbi
 from chordnet.errors import ChordnetError
 from chordnet.formats.chroma import CHROMA_FRAME_SECONDS
 from chordnet.harmony.chords import QUALITIES, SEVENTHS, TRIADS, compose_label
@@ -17,10 +16,11 @@ _ALTERNATIVES = 3
 _DETAIL_PENALTY = 8.0  # for a change of seventh or bass within one triad
 
 
-def decode_classes(triads: np.ndarray, language: LanguageModel, settings: DecoderSettings) -> np.ndarray:
+def decode_classes(
+    triads: np.ndarray, language: LanguageModel, settings: DecoderSettings, change: np.ndarray | None = None
+) -> np.ndarray:
     """The triad class at each frame, for log probabilities of shape (frames, 73)."""
-    graph = free_graph(language, settings, CHROMA_FRAME_SECONDS)
-    return graph.columns[viterbi(graph, settings.acoustic_weight * triads)[0]]
+    return free_path(triads, language, settings, CHROMA_FRAME_SECONDS, change)
 
 
 def decode_timeline(
@@ -37,9 +37,7 @@ def decode_timeline(
         triads[:, RARE_TRIADS] = -np.inf
     if vocabulary == "sevenths" and "sevenths" not in scores:
         raise ChordnetError("this model has no outputs for sevenths; choose majmin or triads")
-    classes = decode_classes(triads, language, settings)
-    probabilities = np.exp(triads - triads.max(1, keepdims=True))
-    probabilities /= probabilities.sum(1, keepdims=True)
+    classes = decode_classes(triads, language, settings, scores.get("change"))
     segments = []
     for first, stop in runs(classes):
         index = int(classes[first])
@@ -50,10 +48,16 @@ def decode_timeline(
             )
         for (part_first, part_stop), label, share in parts:
             run = (first + part_first, first + part_stop)
-            mean = probabilities[slice(*run)].mean(0)
+            mean = _mean_probabilities(triads[slice(*run)])
             start, end = run_seconds(run, len(classes), CHROMA_FRAME_SECONDS, duration)
             segments.append(Segment(start, end, label, float(mean[index] * share), alternatives(mean, index)))
     return Timeline(segments)
+
+
+def _mean_probabilities(triads: np.ndarray) -> np.ndarray:
+    """Log scores, shape (frames, 73), to the mean of each frame's probabilities."""
+    probabilities = np.exp(triads - triads.max(1, keepdims=True))
+    return (1 / probabilities.sum(1)) @ probabilities / len(probabilities)
 
 
 def alternatives(probabilities: np.ndarray, chosen: int) -> tuple[tuple[str, float], ...]:

@@ -11,9 +11,18 @@ def windows(signal: Tensor, size: int, hop: int) -> Tensor:
     """(batch, samples) to (batch, windows, size)."""
     if not torch.jit.is_tracing():
         return signal.unfold(-1, size, hop)
-    # `unfold` exports only at a fixed length.
-    starts = torch.arange(0, signal.shape[1] - size + 1, hop, device=signal.device)
-    return signal[:, starts[:, None] + torch.arange(size, device=signal.device)]
+    # `unfold` exports only at a fixed length. Gathering whole hops is far faster than single samples.
+    count, hops = (signal.shape[1] - size) // hop + 1, -(-size // hop)
+    blocks = functional.pad(signal, (0, hop))[:, : (count + hops - 1) * hop].reshape(signal.shape[0], -1, hop)
+    places = torch.arange(count, device=signal.device)[:, None] + torch.arange(hops, device=signal.device)
+    joined = blocks.index_select(1, places.flatten()).reshape(signal.shape[0], -1, hops * hop)
+    return joined if hops * hop == size else joined[:, :, :size]
+
+
+def at_every_frame(values: Tensor, frames: int) -> Tensor:
+    """Interpolate what was computed for every second frame, (batch, 1 + (frames - 1) // 2, ...)."""
+    between = (values + torch.cat([values[:, 1:], values[:, -1:]], 1)) / 2
+    return torch.stack([values, between], 2).flatten(1, 2)[:, :frames]
 
 
 def blockwise(function: Callable[[Tensor], Tensor], frames: Tensor, size: int, margin: int = 0) -> Tensor:

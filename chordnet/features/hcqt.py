@@ -1,4 +1,8 @@
-"""The harmonic CQT of Bittner et al. (2017), as Wu et al. (2019) use it."""
+"""The harmonic CQT of Bittner et al. (2017), as Wu et al. (2019) use it.
+
+A note is a series of partials, which lie far apart in a spectrum. The HCQT has a copy of the CQT for each
+harmonic, shifted so that a note's partials line up and one small convolution sees them together.
+"""
 
 import math
 
@@ -54,3 +58,31 @@ def compress(hcqt: Tensor) -> Tensor:
     level = hcqt[:, :, 0].mean(2, keepdim=True)
     reference = moving_average(level, _LEVEL_RADIUS) + 0.02 * level.mean(1, keepdim=True) + 1e-7
     return torch.log1p(hcqt * (3 / reference[..., None]))
+
+
+class FineCQT(nn.Module):
+    """Magnitudes just below, at and just above the 84 semitones from C1: (batch, frames, 3, 84).
+
+    The harmonics of an HCQT are shifts of this one CQT, so a network can stack them itself. Unlike `HCQT`, it
+    keeps the bins between the semitones, which tell a steady note from a glide or a drum.
+    """
+
+    wanted_bins: Tensor
+
+    def __init__(self, sample_rate: int, hop: int) -> None:
+        super().__init__()
+        per_octave, semitones = 12 * BINS_PER_SEMITONE, 84
+        # Seven whole octaves, placed so that a sharp recording keeps its top note; C1 is too low to matter.
+        lowest_hz, step = C1_HZ * 2 ** (_MARGIN / per_octave), 64 * sample_rate // 11025
+        self.cqt = CQT(
+            sample_rate, hop, BINS_PER_SEMITONE * semitones, per_octave, lowest_hz, longest_step=step
+        )
+        centres = BINS_PER_SEMITONE * torch.arange(semitones) - _MARGIN
+        self.register_buffer("wanted_bins", torch.cat([centres - 1, centres, centres + 1]), persistent=False)
+
+    def forward(self, samples: Tensor, tuning: Tensor) -> Tensor:
+        """`samples` has shape (batch, samples); `tuning` is in semitones, shape (batch,)."""
+        tuned = retune(self.cqt(samples), tuning, self.wanted_bins)
+        return tuned.reshape(
+            tuned.shape[0], -1, BINS_PER_SEMITONE, len(self.wanted_bins) // BINS_PER_SEMITONE
+        )

@@ -9,6 +9,7 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
+from chordnet.features.dft import power_spectrum
 from chordnet.features.framing import blockwise, windows
 from chordnet.features.tuning import BINS_PER_SEMITONE, estimate_tuning, retune
 
@@ -109,40 +110,32 @@ class NNLSChroma(nn.Module):
 
     def spectrum(self, samples: Tensor) -> Tensor:
         """(batch, samples) to log-frequency magnitudes, (batch, 1 + samples // hop, 256)."""
-        return self._by_frame(samples, self._rolled_on)
+        return self._by_frame(samples, lambda power: self._rolled_on(power, power.sqrt()))
 
     def spectra(self, samples: Tensor) -> tuple[Tensor, Tensor]:
         """`spectrum`, and the same without the roll-on, which takes the bass from under a loud singer."""
-        both = self._by_frame(
-            samples,
-            lambda power: torch.cat([self._rolled_on(power), self._log_frequency(power.sqrt())], 2),
-        )
-        return both[:, :, :_BINS], both[:, :, _BINS:]
+
+        def both(power: Tensor) -> Tensor:
+            magnitudes = power.sqrt()
+            return torch.cat([self._rolled_on(power, magnitudes), self._log_frequency(magnitudes)], 2)
+
+        joined = self._by_frame(samples, both)
+        return joined[:, :, :_BINS], joined[:, :, _BINS:]
 
     def _by_frame(self, samples: Tensor, function: Callable[[Tensor], Tensor]) -> Tensor:
         """`function` of the power spectrogram, shape (batch, frames, bins)."""
-
-        def of_parts(parts: Tensor) -> Tensor:
-            parts = parts[:, :, : self.used_bins]
-            return function(parts[..., 0].square() + parts[..., 1].square())
-
         padded = nn.functional.pad(samples, (self.size // 2, self.size // 2))
-        if torch.jit.is_tracing():  # ONNX has an STFT, but no plain FFT and no complex tensors
-            parts = torch.stft(
-                padded, self.size, self.hop, window=self.window, center=False, return_complex=False
-            )
-            return of_parts(parts.transpose(1, 2))
         return blockwise(
-            lambda frames: of_parts(torch.view_as_real(torch.fft.rfft(frames * self.window))),
+            lambda frames: function(power_spectrum(frames * self.window, self.used_bins)),
             windows(padded, self.size, self.hop),
             size=96,
         )
 
-    def _rolled_on(self, power: Tensor) -> Tensor:
+    def _rolled_on(self, power: Tensor, magnitudes: Tensor) -> Tensor:
         """Log-frequency magnitudes, less the rumble that holds the lowest share of the energy."""
         below = power.cumsum(2)
         kept = below[:, :, 1:] >= self.roll_on * below[:, :, -1:]
-        return self._log_frequency(nn.functional.pad(power[:, :, :-1].sqrt() * kept, (0, 1)))
+        return self._log_frequency(nn.functional.pad(magnitudes[:, :, :-1] * kept, (0, 1)))
 
     def _log_frequency(self, magnitudes: Tensor) -> Tensor:
         """A product with `to_log_frequency` that skips most of its zeros."""

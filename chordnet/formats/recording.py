@@ -34,6 +34,10 @@ class Recording:
             raise ChordnetError("this model needs audio, not a chroma file", self.path)
         return self.samples
 
+    def excerpt(self, first: int, stop: int) -> np.ndarray:
+        """The samples from `first` up to `stop`."""
+        return self.audio[first:stop]
+
 
 def is_chroma_path(path: Path) -> bool:
     return path.suffix.lower() in CHROMA_SUFFIXES

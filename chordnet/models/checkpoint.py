@@ -19,11 +19,10 @@ from chordnet.errors import ChordnetError, blaming
 from chordnet.formats.atomic import write_bytes
 from chordnet.formats.chroma import CHROMA_FRAME_SECONDS
 from chordnet.harmony.vocabulary import TRIAD_VOCABULARY
+from chordnet.inference.description import DESCRIPTION_KEY, FORMAT_VERSION, read_description
+from chordnet.inference.model_files import ONNX, SAFETENSORS, model_file
 from chordnet.models.model import Model, ModelSettings
-from chordnet.shipped import CHECKPOINTS
 
-FORMAT_VERSION = 1
-DESCRIPTION_KEY = "chordnet"
 _TRAINING_PREFIX = "model."
 
 
@@ -42,22 +41,9 @@ def describe(model: Model) -> dict[str, Any]:
         "labels": TRIAD_VOCABULARY.labels,
         "frame_seconds": CHROMA_FRAME_SECONDS,
         "model": model.settings.model_dump(mode="json"),
+        "aligner": model.aligner_parameters,
         "sha256": weights_digest(model.state_dict()),
     }
-
-
-def read_description(text: object) -> dict[str, Any]:
-    """Parse what `describe` wrote, and refuse a format that this release does not know."""
-    try:
-        description = json.loads(text) if isinstance(text, str) else {}
-        version = int(description["format_version"])
-    except (ValueError, TypeError, KeyError):
-        raise ChordnetError("not a chordnet model") from None
-    if version > FORMAT_VERSION:
-        raise ChordnetError(
-            f"format {version} is newer than this release reads ({FORMAT_VERSION}); upgrade chordnet"
-        )
-    return description
 
 
 def save_model(model: Model, path: Path) -> None:
@@ -67,21 +53,14 @@ def save_model(model: Model, path: Path) -> None:
     write_bytes(path, safetensors.torch.save(weights, {DESCRIPTION_KEY: json.dumps(describe(model))}))
 
 
-def shipped_models() -> dict[str, Path]:
-    return {path.stem: path for path in sorted(CHECKPOINTS.glob("*.safetensors"))}
-
-
-def model_path(name: str | Path) -> Path:
-    """A shipped model's file by its name, or else the path given."""
-    return shipped_models().get(name, Path(name)) if isinstance(name, str) else name
-
-
 def load_model(name: str | Path) -> Model:
     """A model on the CPU, ready for inference."""
-    path = model_path(name)
+    path = model_file(name, SAFETENSORS)
     with blaming(path):
-        if path.suffix.lower() == ".onnx":
-            raise ChordnetError("an ONNX export only predicts; this needs a .safetensors or .ckpt model")
+        if path.suffix.lower() == ONNX:
+            raise ChordnetError(
+                "an ONNX export only predicts and aligns; this needs a .safetensors or .ckpt model"
+            )
         with path.open("rb") as file:
             magic = file.read(2)
         text, weights = (
@@ -89,6 +68,7 @@ def load_model(name: str | Path) -> Model:
         )
         description = read_description(text)
         model = Model(ModelSettings.checked(description.get("model")))
+        model.aligner_parameters = description.get("aligner", {})
         try:
             model.load_state_dict(weights)
         except RuntimeError:

@@ -1,5 +1,11 @@
-"""The CRNN of Wu, Carsault and Yoshii (2019), Table I. The defaults are the paper's size."""
+"""The CRNN of Wu, Carsault and Yoshii (2019), Table I. The defaults are the paper's size.
 
+One branch reads chroma. The other runs residual convolutions over the HCQT, until each frame's spectrum is
+one vector. Each branch ends in BiLSTMs, which give every frame its context, and one layer scores the 73
+classes.
+"""
+
+from collections.abc import Sequence
 from typing import Literal
 
 import torch
@@ -9,7 +15,7 @@ from torch.nn import functional
 
 from chordnet.features.front_end import FEATURE_SHAPES, Features
 from chordnet.harmony.vocabulary import TRIAD_VOCABULARY
-from chordnet.models.network import Network, Scores
+from chordnet.models.network import BiLSTM, Network, Scores, side_by_side
 from chordnet.settings import Settings
 
 
@@ -42,15 +48,11 @@ def _pooling(bins: int) -> nn.MaxPool2d:
     return nn.MaxPool2d((3, bins), stride=(1, bins), padding=(1, 0))
 
 
-def _bilstm(inputs: int, units: int, layers: int) -> nn.LSTM:
-    return nn.LSTM(inputs, units, layers, batch_first=True, bidirectional=True)
-
-
 class CRNN(Network):
     def __init__(self, settings: CRNNSettings) -> None:
         super().__init__()
         self.settings, wide = settings, settings.channels
-        self.chroma_lstm = _bilstm(
+        self.chroma_lstm = BiLSTM(
             12 * FEATURE_SHAPES[settings.chroma][0], settings.units, settings.chroma_layers
         )
         if settings.hcqt:
@@ -65,18 +67,32 @@ class CRNN(Network):
                 for _ in range(settings.blocks)
             )
             self.collapse = nn.Sequential(_pooling(4), _convolution(wide, wide, (15, 7)))
-            self.hcqt_lstm = _bilstm(wide, settings.units, settings.hcqt_layers)
+            self.hcqt_lstm = BiLSTM(wide, settings.units, settings.hcqt_layers)
         self.heads = nn.Linear(2 * settings.units * len(settings.inputs), len(TRIAD_VOCABULARY))
 
-    def _spectral(self, hcqt: Tensor) -> Tensor:
-        """(batch, frames, 5, 96) to (batch, frames, 2 * units)."""
+    def _convolved(self, hcqt: Tensor) -> Tensor:
+        """(batch, frames, 5, 96) to (frames, batch, channels)."""
         hidden = self.run_block(self.stem, hcqt.transpose(1, 2))
         for block in self.blocks:
             hidden = hidden + self.run_block(block, hidden)
-        return self.hcqt_lstm(self.collapse(hidden)[..., 0].transpose(1, 2))[0]
+        return self.collapse(hidden)[..., 0].permute(2, 0, 1)
+
+    def _branches(self, features: Features) -> list[Tensor]:
+        """What each branch's BiLSTM reads, shape (frames, batch, inputs)."""
+        chroma = features[self.settings.chroma].flatten(2).transpose(0, 1)
+        return [chroma, self._convolved(features["hcqt"])] if self.settings.hcqt else [chroma]
+
+    def _triads(self, branches: Sequence[Tensor], lengths: Tensor | None = None) -> Tensor:
+        lstms = [self.chroma_lstm, self.hcqt_lstm] if self.settings.hcqt else [self.chroma_lstm]
+        hidden = torch.cat([lstm(branch, lengths) for lstm, branch in zip(lstms, branches, strict=True)], 2)
+        return functional.log_softmax(self.heads(hidden.transpose(0, 1)).float(), 2)
 
     def forward(self, features: Features) -> Scores:
-        branches = [self.chroma_lstm(features[self.settings.chroma].flatten(2))[0]]
-        if self.settings.hcqt:
-            branches.append(self._spectral(features["hcqt"]))
-        return {"triads": functional.log_softmax(self.heads(torch.cat(branches, 2)).float(), 2)}
+        return {"triads": self._triads(self._branches(features))}
+
+    def score_each(self, songs: Sequence[Features]) -> list[Scores]:
+        branches, lengths = zip(
+            *map(side_by_side, zip(*map(self._branches, songs), strict=True)), strict=True
+        )
+        triads = self._triads(branches, lengths[0])
+        return [{"triads": triads[None, row, :frames]} for row, frames in enumerate(lengths[0].tolist())]

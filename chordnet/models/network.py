@@ -1,11 +1,15 @@
 """What every chord network takes and gives."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 
 import torch
 from torch import Tensor, nn
+from torch.nn.utils import rnn
 from torch.utils.checkpoint import checkpoint
+
+from chordnet.features.front_end import Features
+from chordnet.features.precision import full_precision
 
 Scores = dict[str, Tensor]
 """Log probabilities for each frame, in fp32.
@@ -13,13 +17,22 @@ Scores = dict[str, Tensor]
 - `triads`, (batch, frames, 73): always present.
 - `sevenths`, (batch, frames, 12, 4): each member of `SEVENTHS`, given the root.
 - `bass`, (batch, frames, 12, 12): the bass in semitones above the root, given the root.
+- `change`, (batch, frames): the log of how much likelier than usual a new chord begins at the frame.
 """
+USUAL_CHANGE_LOGIT = -3.7  # of a change at any one frame: about one in two seconds
 
 
 class Network(nn.Module):
     """A module whose blocks can be recomputed in the backward pass, to save memory."""
 
     recompute = False
+
+    def score_each(self, songs: Sequence[Features]) -> list[Scores]:
+        """What `forward` gives for each song alone. Each is a batch of one, and has its own length.
+
+        Recurrent networks override this to take their steps through all the songs at once.
+        """
+        return [self(song) for song in songs]
 
     def run_block(self, block: nn.Module, hidden: Tensor) -> Tensor:
         if self.recompute and torch.is_grad_enabled():
@@ -47,23 +60,47 @@ def _keeping_statistics(block: nn.Module) -> Iterator[None]:
             norm.momentum, norm.num_batches_tracked = momentum, count
 
 
+class BiLSTM(nn.LSTM):
+    """Always in fp32: under any autocast, cuDNN would run it in float16, whose small gradients vanish."""
+
+    def __init__(self, inputs: int, units: int, layers: int = 1) -> None:
+        super().__init__(inputs, units, layers, bidirectional=True)
+
+    def forward(self, hidden: Tensor, lengths: Tensor | None = None) -> Tensor:  # type: ignore[override]
+        """(steps, batch, inputs) to (steps, batch, 2 * units). Steps past a row's length are not heard."""
+        with full_precision(hidden.device):
+            if lengths is None:
+                return super().forward(hidden.float())[0]
+            packed = rnn.pack_padded_sequence(hidden.float(), lengths, enforce_sorted=False)
+            return rnn.pad_packed_sequence(super().forward(packed)[0])[0]
+
+
+def side_by_side(sequences: Sequence[Tensor]) -> tuple[Tensor, Tensor]:
+    """Tensors of shape (steps, 1, ...) as one of shape (most steps, count, ...), and each one's steps."""
+    padded = rnn.pad_sequence([each[:, 0] for each in sequences])
+    return padded, torch.tensor([len(each) for each in sequences])
+
+
 class Rotations(nn.Module):
     """What each root sees of all pitch classes: (..., 12, channels) to (..., 12, 12 * channels)."""
 
-    sources: Tensor
     selection: Tensor
 
     def __init__(self, channels: int) -> None:
         super().__init__()
         size = 12 * channels
         sources = (torch.arange(size) + channels * torch.arange(12)[:, None]) % size
-        self.register_buffer("sources", sources.flatten(), persistent=False)
         selection = (torch.arange(size)[:, None] == sources.flatten()).float()
         self.register_buffer("selection", selection, persistent=False)
         self.size = size
 
     def forward(self, classes: Tensor) -> Tensor:
         flat = classes.flatten(-2)
-        # Indexing is the faster forward, but its backward pass is much slower than a 0/1 matrix's.
-        seen = flat @ self.selection if flat.requires_grad else flat.index_select(-1, self.sources)
+        if flat.requires_grad:  # slicing is the faster forward, but a 0/1 matrix has the faster backward pass
+            seen = flat @ self.selection
+        else:
+            twice = torch.cat([flat, flat], -1)
+            seen = torch.cat(
+                [twice[..., k : k + self.size] for k in range(0, self.size, self.size // 12)], -1
+            )
         return seen.reshape(*classes.shape[:-1], self.size)

@@ -1,8 +1,13 @@
-"""Writing a model as one ONNX file, from samples to chord scores."""
+"""Writing a model as one ONNX file, from samples to chord scores.
+
+PyTorch traces each of the model's jobs into a graph, and ONNX Runtime must then reproduce it at other
+lengths.
+"""
 
 import io
 import json
 import warnings
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -12,9 +17,16 @@ from torch import Tensor, nn
 
 from chordnet.errors import ChordnetError
 from chordnet.formats.atomic import write_bytes
-from chordnet.models.checkpoint import DESCRIPTION_KEY, describe
+from chordnet.inference.description import DESCRIPTION_KEY
+from chordnet.inference.onnx_scorer import (
+    AUDIO_GRAPH,
+    CHROMA_GRAPH,
+    DEEP_CHROMA_GRAPH,
+    OnnxScorer,
+    pack_graph,
+)
+from chordnet.models.checkpoint import describe
 from chordnet.models.model import Model
-from chordnet.models.onnx_model import INPUT, OnnxModel
 
 _OPSET = 17  # the first with STFT and LayerNormalization
 _TRACED_SECONDS = 5.0
@@ -22,11 +34,20 @@ _CHECKED_SHAPES = ((1, 0.1), (2, 3.3), (1, 13.1))  # batch and seconds
 _TOLERANCE = 0.005
 
 
-class _Outputs(nn.Module):
+class _Graph(nn.Module):
+    """One job of a model, as a function of one tensor."""
+
+    input_name, length_name = "samples", "samples"
+
     def __init__(self, model: Model) -> None:
         super().__init__()
         self.model = model
 
+    def probe(self, batch: int, seconds: float) -> Tensor:
+        return _test_signal(batch, seconds, self.model.sample_rate)
+
+
+class _AudioScores(_Graph):
     def forward(self, samples: Tensor) -> dict[str, Tensor]:
         features = self.model.extract(samples, {*self.model.inputs, "tuning"})
         tuning = features.pop("tuning")
@@ -34,54 +55,75 @@ class _Outputs(nn.Module):
         return {"triads": scores["triads"], **scores, "chroma": features["chroma"], "tuning": tuning}
 
 
+class _ChromaScores(_Graph):
+    input_name, length_name = "chroma", "frames"
+
+    def probe(self, batch: int, seconds: float) -> Tensor:
+        return self.model.extract(super().probe(batch, seconds), ())["chroma"]
+
+    def forward(self, chroma: Tensor) -> dict[str, Tensor]:
+        return self.model.fuse({"chroma": chroma})
+
+
+class _DeepChroma(_Graph):
+    def forward(self, samples: Tensor) -> dict[str, Tensor]:
+        return self.model.extract(samples, {"deep_chroma", "tuning"})
+
+
+@torch.no_grad()
 def export_onnx(model: Model, path: Path) -> None:
     """Nothing is written unless ONNX Runtime agrees with PyTorch at lengths other than the traced one."""
-    graph = _Outputs(model).eval()
-    content = _traced(graph)
-    exported = OnnxModel(content)
-    for batch, seconds in _CHECKED_SHAPES:
-        samples = _probe(batch, seconds, model.sample_rate)
-        with torch.no_grad():
-            expected = graph(samples)
-        for name, values in exported.run(samples.numpy()).items():
-            if not _agree(values, expected[name].numpy()):
-                raise ChordnetError(
-                    f"not written: its {name} differ from PyTorch's on {seconds} s of audio", path
-                )
-    write_bytes(path, content)
-
-
-def _traced(graph: _Outputs) -> bytes:
-    model, file = graph.model, io.BytesIO()
-    samples = _probe(1, _TRACED_SECONDS, model.sample_rate)
-    with torch.no_grad(), warnings.catch_warnings(action="ignore"):
-        outputs = graph(samples)
-        axes = {name: dict(enumerate(("batch", "frames")[: values.ndim])) for name, values in outputs.items()}
-        torch.onnx.export(
-            graph,
-            (samples,),
-            file,  # type: ignore[arg-type]
-            input_names=[INPUT],
-            output_names=list(outputs),
-            dynamic_axes={INPUT: {0: "batch", 1: "samples"}, **axes},
-            opset_version=_OPSET,
-            dynamo=False,  # the newer exporter freezes an LSTM's length
-        )
-    proto, language = onnx.load_from_string(file.getvalue()), model.language
-    for output in proto.graph.output:  # the tracer leaves some fixed sizes unknown
-        for axis, size in list(
-            zip(output.type.tensor_type.shape.dim, outputs[output.name].shape, strict=True)
-        )[2:]:
-            axis.dim_value = size
+    kinds: dict[str, Callable[[Model], _Graph]] = {AUDIO_GRAPH: _AudioScores}
+    if model.voters({"chroma"}):
+        kinds[CHROMA_GRAPH] = _ChromaScores
+    if model.extractor is not None:
+        kinds[DEEP_CHROMA_GRAPH] = _DeepChroma
+    graphs = {name: kind(model).eval() for name, kind in kinds.items()}
+    protos = {name: _traced(graph) for name, graph in graphs.items()}
+    main, language = protos.pop(AUDIO_GRAPH), model.language
     description = describe(model) | {
         "sample_rate": model.sample_rate,
         "language": {"changes": language.changes.round(6).tolist(), "seconds": language.seconds.tolist()},
     }
-    onnx.helper.set_model_props(proto, {DESCRIPTION_KEY: json.dumps(description)})
-    return proto.SerializeToString()
+    packed = {name: pack_graph(proto.SerializeToString()) for name, proto in protos.items()}
+    onnx.helper.set_model_props(main, {DESCRIPTION_KEY: json.dumps(description), **packed})
+    content = main.SerializeToString()
+    exported = OnnxScorer(content)
+    for name, graph in graphs.items():
+        for batch, seconds in _CHECKED_SHAPES:
+            given = graph.probe(batch, seconds)
+            expected = graph(given)
+            for output, values in exported.run(given.numpy(), name).items():
+                if not _agree(values, expected[output].numpy()):
+                    cause = f"not written: its {output} differ from PyTorch's on {seconds} s of audio"
+                    raise ChordnetError(cause, path)
+    write_bytes(path, content)
 
 
-def _probe(batch: int, seconds: float, rate: int) -> Tensor:
+def _traced(graph: _Graph) -> onnx.ModelProto:
+    file, given = io.BytesIO(), graph.probe(1, _TRACED_SECONDS)
+    with warnings.catch_warnings(action="ignore"):
+        outputs = graph(given)
+        axes = {name: dict(enumerate(("batch", "frames")[: values.ndim])) for name, values in outputs.items()}
+        torch.onnx.export(
+            graph,
+            (given,),
+            file,  # type: ignore[arg-type]
+            input_names=[graph.input_name],
+            output_names=list(outputs),
+            dynamic_axes={graph.input_name: {0: "batch", 1: graph.length_name}, **axes},
+            opset_version=_OPSET,
+            dynamo=False,  # the newer exporter freezes an LSTM's length
+        )
+    proto = onnx.load_from_string(file.getvalue())
+    for output in proto.graph.output:  # the tracer leaves some fixed sizes unknown
+        axes_and_sizes = zip(output.type.tensor_type.shape.dim, outputs[output.name].shape, strict=True)
+        for axis, size in list(axes_and_sizes)[2:]:
+            axis.dim_value = size
+    return proto
+
+
+def _test_signal(batch: int, seconds: float, rate: int) -> Tensor:
     """A loop of slightly sharp triads in noise, and then silence: every path of the graph has work to do."""
     random, time = np.random.default_rng(0), np.arange(round(seconds * rate)) / rate
     roots = random.integers(45, 57, (batch, 4))[:, time.astype(int) % 4]

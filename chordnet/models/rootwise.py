@@ -3,6 +3,7 @@
 Transposing its input transposes its output exactly, so every song teaches it all twelve keys.
 """
 
+from collections.abc import Sequence
 from typing import Literal
 
 import torch
@@ -13,7 +14,7 @@ from torch.nn import functional
 from chordnet.features.framing import moving_average
 from chordnet.features.front_end import FEATURE_SHAPES, Features
 from chordnet.harmony.chords import SEVENTHS, TRIADS
-from chordnet.models.network import Network, Rotations, Scores
+from chordnet.models.network import BiLSTM, Network, Rotations, Scores, side_by_side
 from chordnet.settings import Settings
 
 KEY_RADIUS = 256  # frames on either side, enough to suggest the key
@@ -27,6 +28,7 @@ class RootwiseSettings(Settings):
     width: int = Field(64, ge=8, le=2048, multiple_of=2)
     layers: int = Field(2, ge=1, le=16)
     stride: int = Field(4, ge=1, le=6)
+    changes: bool = False
 
     def build(self) -> Network:
         return Rootwise(self)
@@ -38,14 +40,15 @@ class _Block(nn.Module):
     def __init__(self, width: int) -> None:
         super().__init__()
         self.time_norm, self.root_norm = nn.LayerNorm(width), nn.LayerNorm(width)
-        self.lstm = nn.LSTM(width, width // 2, bidirectional=True)
+        self.lstm = BiLSTM(width, width // 2)
         self.send, self.rotations = nn.Linear(width, _EXCHANGED), Rotations(_EXCHANGED)
         self.own, self.received = nn.Linear(width, width), nn.Linear(12 * _EXCHANGED, width, bias=False)
         self.mix = nn.Linear(width, width)
 
-    def forward(self, hidden: Tensor) -> Tensor:
-        """(steps, batch, 12, width) in and out."""
-        hidden = hidden + self.lstm(self.time_norm(hidden).flatten(1, 2))[0].reshape(hidden.shape)
+    def forward(self, hidden: Tensor, lengths: Tensor | None = None) -> Tensor:
+        """(steps, batch, 12, width) in and out. `lengths` are the steps of each row of a padded batch."""
+        lengths = None if lengths is None else lengths.repeat_interleave(12)
+        hidden = hidden + self.lstm(self.time_norm(hidden).flatten(1, 2), lengths).reshape(hidden.shape)
         normed = self.root_norm(hidden)
         return hidden + self.mix((self.own(normed) + self.received(self.rotations(self.send(normed)))).relu())
 
@@ -60,7 +63,9 @@ def from_each_root(channels: int, width: int) -> nn.Module:
 class RootScorer(Network):
     """It works on steps of `stride` frames, and still gives a root and a triad for each frame."""
 
-    def __init__(self, embed: nn.Module, width: int, layers: int, stride: int) -> None:
+    inputs: tuple[str, ...]
+
+    def __init__(self, embed: nn.Module, width: int, layers: int, stride: int, changes: bool = False) -> None:
         super().__init__()
         self.embed, self.stride = embed, stride
         self.blocks = nn.ModuleList(_Block(width) for _ in range(layers))
@@ -73,6 +78,8 @@ class RootScorer(Network):
                 "bass": nn.Linear(width, 12),
             }
         )
+        if changes:
+            self.heads["change"] = nn.Linear(width, self.stride)
 
     def whole_steps(self, values: Tensor) -> Tensor:
         """(batch, frames, rows, bins), with the last frame repeated to the end of its step."""
@@ -81,10 +88,26 @@ class RootScorer(Network):
             :, : steps * self.stride
         ]
 
-    def score(self, hidden: Tensor, frames: int) -> Scores:
-        """`hidden` is what `embed` gives, shape (steps, batch, 12, width)."""
+    def encode(self, features: Features) -> Tensor:
+        """What each root hears at each step, shape (steps, batch, 12, width)."""
+        raise NotImplementedError
+
+    def forward(self, features: Features) -> Scores:
+        hidden = self.encode(features)
         for block in self.blocks:
             hidden = self.run_block(block, hidden)
+        return self._scores(hidden, features[self.inputs[0]].shape[1])
+
+    def score_each(self, songs: Sequence[Features]) -> list[Scores]:
+        hidden, lengths = side_by_side([self.encode(song) for song in songs])
+        for block in self.blocks:
+            hidden = block(hidden, lengths)
+        return [
+            self._scores(hidden[:steps, row, None], song[self.inputs[0]].shape[1])
+            for row, (song, steps) in enumerate(zip(songs, lengths.tolist(), strict=True))
+        ]
+
+    def _scores(self, hidden: Tensor, frames: int) -> Scores:
         hidden = self.norm(hidden).transpose(0, 1).contiguous()
         batch = hidden.shape[0]
 
@@ -104,14 +127,17 @@ class RootScorer(Network):
         )
         chords = roots[:, :, None, :12] + functional.log_softmax(by_frame("triad", len(TRIADS)), 2)
         triads = torch.cat([chords.flatten(2), roots[:, :, 12:]], 2)
-        return {"triads": triads, "sevenths": by_step("seventh"), "bass": by_step("bass")}
+        scores = {"triads": triads, "sevenths": by_step("seventh"), "bass": by_step("bass")}
+        if "change" in self.heads:  # each root has a say in proportion to its probability
+            scores["change"] = (by_frame("change", 1)[:, :, 0] * roots[:, :, :12].detach().softmax(2)).sum(2)
+        return scores
 
 
 class Rootwise(RootScorer):
     def __init__(self, settings: RootwiseSettings) -> None:
         rows = sum(FEATURE_SHAPES[name][0] for name in settings.inputs)
         embed = from_each_root(rows * (settings.stride + len(_CONTEXT_RADII)), settings.width)
-        super().__init__(embed, settings.width, settings.layers, settings.stride)
+        super().__init__(embed, settings.width, settings.layers, settings.stride, settings.changes)
         self.inputs, self.rows = settings.inputs, rows
 
     def _steps(self, classes: Tensor) -> Tensor:
@@ -121,7 +147,7 @@ class Rootwise(RootScorer):
         joined = torch.cat([stacked.flatten(2), *means], 2)
         return joined.reshape(*joined.shape[:2], -1, 12).permute(1, 0, 3, 2) - 0.5
 
-    def forward(self, features: Features) -> Scores:
+    def encode(self, features: Features) -> Tensor:
         # Deep chroma lies in [0, 1]; NNLS chroma reaches about 3.
         classes = torch.cat([features[name] * (2 if name == "deep_chroma" else 1) for name in self.inputs], 2)
-        return self.score(self.embed(self._steps(classes)), classes.shape[1])
+        return self.embed(self._steps(classes))

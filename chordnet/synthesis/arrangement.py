@@ -19,6 +19,8 @@ Figure = Callable[[Chart, Random], list[Note]]
 _GUITAR_FIGURES = (play.strum, play.strum, play.strum, play.comp, play.comp, play.fingerpick)
 _KEY_FIGURES = (play.block_chords, play.block_chords, play.broken_chords)
 _SHORTEST_NOTE = 0.02
+# People call a chord major though riffs and tunes play its minor third, above all in rock.
+_BLUESY = {"rock": 0.25, "recital": 0.0}
 
 
 @dataclass(frozen=True)
@@ -171,7 +173,7 @@ def arrange(chart: Chart, rng: Random, clean: bool) -> Song:
     ensemble = rng.choices(list(_ENSEMBLES), [weight for _, weight in _ENSEMBLES.values()])[0]
     swung = rng.random() < (0.7 if ensemble == "jazz" else 0.15)
     chart = _with_break(replace(chart, swing=rng.uniform(0.57, 0.68) if swung else 0.5), rng)
-    chart = bluesy(chart) if ensemble != "recital" and rng.random() < 0.08 else chart
+    chart = bluesy(chart) if rng.random() < _BLUESY.get(ensemble, 0.1) else chart
     parts = _ENSEMBLES[ensemble][0](chart.sounding(), rng)
     return _perform(ensemble, chart, parts + _drum_breaks(chart, rng), rng, rng.uniform(0.002, 0.016))
 

@@ -12,6 +12,7 @@ from chordnet.training.config import AugmentConfig
 from chordnet.training.targets import NO_ROOT, Column
 
 _CHROMAS = ("chroma", "deep_chroma")
+_MAGNITUDES = ("spectrum", "cqt")
 
 
 def vary(arrays: dict[str, Any], augment: AugmentConfig, random: np.random.Generator) -> dict[str, Any]:
@@ -55,9 +56,9 @@ def blend(
         for name in _CHROMAS
         if name in arrays
     }
-    if "spectrum" in arrays:
-        own, foreign = arrays["spectrum"], np.roll(other["spectrum"], shift - 6, -1)
-        mixed["spectrum"] = np.sqrt(own**2 + (foreign * (share * own.mean() / (foreign.mean() + 1e-6))) ** 2)
+    for name in arrays.keys() & _MAGNITUDES:
+        own, foreign = arrays[name], np.roll(other[name], shift - 6, -1)
+        mixed[name] = np.sqrt(own**2 + (foreign * (share * own.mean() / (foreign.mean() + 1e-6))) ** 2)
     return arrays | mixed
 
 
@@ -69,7 +70,7 @@ def add_noise(arrays: dict[str, Any], spread: float, random: np.random.Generator
         gains = random.standard_normal((values.shape[1], 1)) + 0.5 * random.standard_normal(values.shape[2])
         if name in _CHROMAS:
             gains = gains + random.standard_normal(tuple(values.shape), np.float32)
-        elif name == "spectrum":
+        elif name in _MAGNITUDES:
             gains = 0.5 * gains + 0.35 * _tone_curve(values.shape[2], random)
         gains = np.exp(spread * random.random() * gains, dtype=np.float32)
         noisy[name] = values * (gains if isinstance(values, np.ndarray) else values.new_tensor(gains))

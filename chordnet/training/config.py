@@ -34,9 +34,10 @@ Folders = Annotated[tuple[Location, ...], BeforeValidator(_as_list)]
 
 
 class DataConfig(Settings):
-    train: Folders = Field((), description="Folders of recordings with their labels or sheets.")
+    train: Folders = Field((), description="Folders or manifests of recordings with their labels or sheets.")
+    unlabelled: Folders = Field((), description="Folders or manifests of recordings that a teacher labels.")
     weights: Annotated[tuple[PositiveFloat, ...], BeforeValidator(_as_list)] = Field(
-        (), description="Each folder's share of the crops; by length if empty."
+        (), description="The share of the crops for each of `train`, then `unlabelled`; by length if empty."
     )
     val: Folders = Field((), description="Validation folders; if empty, songs are held out of `train`.")
     val_share: float = Field(0.1, ge=0, lt=1, description="The share of songs held out.")
@@ -72,6 +73,30 @@ class AlignConfig(Settings):
     keep_rejected: bool = Field(False, description="Train on sheets that seem to belong to another song.")
     min_confidence: float = Field(
         0.3, ge=0, le=1, description="Mask less certain frames; the rest weigh their confidence."
+    )
+    reuse: Location | None = Field(
+        None,
+        description="A folder that `chordnet align -o` wrote; its tracks are not aligned again in round 1.",
+    )
+    calibrate: bool = Field(
+        True,
+        description="Fit the aligner's confidences to the new model, given enough timed validation songs.",
+    )
+
+
+class TeacherConfig(Settings):
+    model: str | None = Field(
+        "default",
+        description="The model that labels `data.unlabelled` first; if null, round 1 does without them.",
+    )
+    rounds: int = Field(
+        1, ge=1, description="Rounds of labelling and training; each is taught by the last one's model."
+    )
+    min_confidence: float = Field(
+        0.3, ge=0, le=1, description="Mask less certain frames; the rest weigh their confidence."
+    )
+    no_chord_weight: float = Field(
+        0.5, ge=0, le=1, description="Scales the weight of the teacher's `N`, which is often only its doubt."
     )
 
 
@@ -127,6 +152,9 @@ class TrainerConfig(Settings):
     compile: bool = Field(False, description="Use `torch.compile`.")
     validate_every: int = Field(500, ge=1, description="Steps between validations.")
     save_every: int = Field(100, ge=1, description="Steps between checkpoints.")
+    loggers: Annotated[
+        tuple[Literal["tensorboard", "csv", "wandb", "mlflow"], ...], BeforeValidator(_as_list)
+    ] = Field(("tensorboard",), description="Any of `tensorboard`, `csv`, `wandb` and `mlflow`.")
 
 
 class Config(Settings):
@@ -151,6 +179,7 @@ class Config(Settings):
     decoder: DecoderSettings = DecoderSettings()
     data: DataConfig = DataConfig()
     align: AlignConfig = AlignConfig()
+    teacher: TeacherConfig = TeacherConfig()
     augment: AugmentConfig = AugmentConfig()
     optimiser: OptimiserConfig = OptimiserConfig()
     trainer: TrainerConfig = TrainerConfig()
@@ -181,13 +210,26 @@ class Config(Settings):
             raise ValueError(
                 f"trainer.batch_size must be a multiple of devices x nodes x accumulate, {parts}"
             )
-        if self.data.weights and self.data.train and len(self.data.weights) != len(self.data.train):
-            raise ValueError("data.weights needs one number for each folder of data.train")
+        sources = len(self.data.train) + len(self.data.unlabelled)
+        if self.data.weights and sources and len(self.data.weights) != sources:
+            raise ValueError(
+                "data.weights needs one number for each folder of data.train and data.unlabelled"
+            )
+        if self.data.unlabelled and self.task != "chords":
+            raise ValueError("data.unlabelled needs the task chords")
+        if self.data.unlabelled and self.teacher.model is None and self.teacher.rounds < 2:
+            raise ValueError("with no teacher.model, data.unlabelled needs teacher.rounds of 2 or more")
         if self.data.folds == 1 or (self.data.folds and self.data.val):
             raise ValueError("data.folds needs at least two folds, and no data.val")
         if (self.augment.reverb or self.augment.hiss) and not self.data.waveforms:
             raise ValueError("augment.reverb and augment.hiss need data.waveforms true")
         return self
+
+    @property
+    def source_weights(self) -> tuple[float, ...]:
+        """`data.weights` for every source in the order train, val, unlabelled; empty if there are none."""
+        weights, trained = self.data.weights, len(self.data.train)
+        return weights and (*weights[:trained], *[0.0] * len(self.data.val), *weights[trained:])
 
     @property
     def cache_folder(self) -> Path:
@@ -196,8 +238,9 @@ class Config(Settings):
     def resolved(self) -> dict[str, Any]:
         """Every key as a JSON value, with data folders that mean the same from any working directory."""
         values = self.model_dump(mode="json")
-        for key in ("train", "val", "sheets"):
+        for key in ("train", "unlabelled", "val", "sheets"):
             values["data"][key] = [str(folder.resolve()) for folder in getattr(self.data, key)]
+        values["align"]["reuse"] = self.align.reuse and str(self.align.reuse.resolve())
         return values
 
 

@@ -2,29 +2,17 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
-import torch
 from torch.utils.data import Dataset
 
-from chordnet.corpus.cache import TUNING, WAVEFORM, open_array
 from chordnet.training.augment import blend, blend_share, vary
+from chordnet.training.cache import TUNING, WAVEFORM, Stored
 from chordnet.training.config import AugmentConfig
+from chordnet.training.examples import TARGETS, Example
 
 Arrays = dict[str, np.ndarray]
 """Features by name, shape (frames, rows, bins), and the `targets`."""
-
-
-@dataclass(frozen=True)
-class Example:
-    """A prepared track. `folder` numbers the folder it came from, and `files` are its cached `Arrays`."""
-
-    name: str
-    folder: int
-    frames: int
-    files: dict[str, Path]
 
 
 class Crops(Dataset[Arrays]):
@@ -36,13 +24,13 @@ class Crops(Dataset[Arrays]):
         frames: int,
         seed: int,
         augment: AugmentConfig,
-        folder_weights: Sequence[float] = (),
+        source_weights: Sequence[float] = (),
     ) -> None:
         self.examples, self.frames, self.seed, self.augment = examples, frames, seed, augment
         chances = np.array([example.frames for example in examples], float)
-        if folder_weights:
-            folders = np.array([example.folder for example in examples])
-            chances *= np.array(folder_weights)[folders] / np.bincount(folders, chances)[folders]
+        if source_weights:
+            sources = np.array([example.source for example in examples])
+            chances *= np.array(source_weights)[sources] / np.bincount(sources, chances)[sources]
         self._thresholds = chances.cumsum() / chances.sum()
 
     def place(self, random: np.random.Generator) -> tuple[Example, int, np.ndarray]:
@@ -58,8 +46,7 @@ class Crops(Dataset[Arrays]):
 
     def _crop(self, random: np.random.Generator) -> Arrays:
         example, first, offsets = self.place(random)
-        positions = (first + offsets) % example.frames  # a track shorter than a crop is looped
-        return {name: _widened(open_array(path)[positions]) for name, path in example.files.items()}
+        return {name: _rows(stored, first + offsets) for name, stored in example.arrays.items()}
 
     def __getitem__(self, index: int) -> Arrays:
         random = np.random.default_rng([self.seed, index])
@@ -77,9 +64,10 @@ class WaveformCrops(Dataset[Arrays]):
         self._length = hop * math.ceil(crops.frames * 2**crops.augment.stretch)
 
     def _samples(self, example: Example, first: int) -> np.ndarray:
-        samples = open_array(example.files[WAVEFORM])
-        positions = (first * self.hop + np.arange(self._length)) % (example.frames * self.hop)
-        return _widened(samples.take(positions, mode="clip")) * (positions < len(samples))
+        stored, start, whole = example.arrays[WAVEFORM], first * self.hop, example.frames * self.hop
+        if start + self._length <= stored.shape[0]:
+            return stored.read(start, start + self._length)
+        return np.pad(stored.read(), (0, whole - stored.shape[0]))[(start + np.arange(self._length)) % whole]
 
     def __getitem__(self, index: int) -> Arrays:
         random = np.random.default_rng([self.crops.seed, index])
@@ -91,8 +79,8 @@ class WaveformCrops(Dataset[Arrays]):
             samples = (1 - share) * samples + share * other * (samples.std() / (other.std() + 1e-4))
         return {
             WAVEFORM: samples,
-            TUNING: np.load(example.files[TUNING]),
-            "targets": np.array(open_array(example.files["targets"])[(first + offsets) % example.frames]),
+            TUNING: example.arrays[TUNING].read(),
+            TARGETS: _rows(example.arrays[TARGETS], first + offsets),
             "offsets": offsets,
             "index": np.array(index),
         }
@@ -108,11 +96,12 @@ class WholeTracks(Dataset[Arrays]):
         return self.turns
 
     def __getitem__(self, index: int) -> Arrays:
-        files = self.examples[index].files if index < len(self.examples) else {}
-        return {name: _widened(open_array(path)) for name, path in files.items()}
+        arrays = self.examples[index].arrays if index < len(self.examples) else {}
+        return {name: stored.read() for name, stored in arrays.items()}
 
 
-def _widened(array: np.ndarray) -> np.ndarray:
-    """A copy in memory. PyTorch converts float16 ten times as fast as NumPy."""
-    array = np.require(array, requirements=["WRITEABLE", "ENSUREARRAY"])
-    return torch.from_numpy(array).float().numpy() if array.dtype == np.float16 else array
+def _rows(stored: Stored, positions: np.ndarray) -> np.ndarray:
+    """At rising `positions`. A track shorter than a crop is looped."""
+    if positions[-1] >= stored.shape[0]:
+        return stored.read()[positions % stored.shape[0]]
+    return stored.read(int(positions[0]), int(positions[-1]) + 1)[positions - positions[0]]

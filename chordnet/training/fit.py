@@ -1,25 +1,23 @@
 """One stretch of training, from prepared examples to a model, resumed if it was interrupted."""
 
-import logging
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import lightning
-import torch
-from lightning.pytorch.loggers import TensorBoardLogger
 from lightning.pytorch.strategies import DDPStrategy
 from torch.utils.data import DataLoader, Sampler
 
 from chordnet.formats.chroma import CHROMA_FRAME_SECONDS
 from chordnet.training.config import Config
-from chordnet.training.data import Arrays, Crops, Example, WaveformCrops, WholeTracks
+from chordnet.training.data import Arrays, Crops, WaveformCrops, WholeTracks
+from chordnet.training.examples import Example
+from chordnet.training.launch import agreed_precision
+from chordnet.training.loggers import make_loggers
 from chordnet.training.module import Learner
 from chordnet.training.progress import Progress
 from chordnet.training.ranks import Ranks
 from chordnet.training.run_folder import CHECKPOINT_FILE
-from chordnet.training.saving import Saver, WholeCheckpoints, ignore_requeue_signal
-
-logger = logging.getLogger(__name__)
+from chordnet.training.saving import Saver, WholeCheckpoints, ignore_stop_signals
 
 
 class _Order(Sampler[int]):
@@ -41,7 +39,7 @@ class _Data(lightning.LightningDataModule):
         super().__init__()
         config = self.config = learner.config
         frames = round(config.data.crop_seconds / CHROMA_FRAME_SECONDS)
-        self.crops = Crops(train, frames, config.seed, config.augment, config.data.weights)
+        self.crops = Crops(train, frames, config.seed, config.augment, config.source_weights)
         self.hop, self.val, self.ranks = learner.model.settings.features.hop, val, ranks
 
     def train_dataloader(self) -> DataLoader[Arrays]:
@@ -52,17 +50,12 @@ class _Data(lightning.LightningDataModule):
             config.trainer.batch_size // (self.ranks.count * config.trainer.accumulate),
             sampler=_Order(self.trainer, config),
             num_workers=config.data.workers,
-            pin_memory=self.ranks.device_type == "cuda",
-            worker_init_fn=ignore_requeue_signal,
+            pin_memory=self.ranks.device.type == "cuda",
+            worker_init_fn=ignore_stop_signals,
         )
 
     def val_dataloader(self) -> DataLoader[Arrays]:
         return DataLoader(WholeTracks(self.val, self.ranks.number, self.ranks.count))
-
-
-def _cpu_lacks_bfloat16() -> bool:
-    """Autocast hands LSTMs to oneDNN without asking, and it then fails."""
-    return bool(torch.backends.mkldnn.is_available() and not torch.ops.mkldnn._is_mkldnn_bf16_supported())
 
 
 def fit(
@@ -72,19 +65,16 @@ def fit(
     if ranks.writes:
         for interrupted_save in folder.glob(".*.partial"):
             interrupted_save.unlink()
-    precision = settings.precision
-    if precision != "32-true" and ranks.device_type == "cpu" and _cpu_lacks_bfloat16():
-        logger.warning("this CPU has no bfloat16, so training is in 32-true, not %s", precision)
-        precision = "32-true"
+    saver = Saver(last, settings.save_every, ranks)
     trainer = lightning.Trainer(
         accelerator=settings.accelerator,
         devices=settings.devices,
         num_nodes=settings.nodes,
         # The only buffers that change are BatchNorm's, which `Learner` shares when they are needed.
         strategy=DDPStrategy(broadcast_buffers=False) if ranks.count > 1 else "auto",
-        sync_batchnorm=ranks.count > 1 and ranks.device_type == "cuda",  # PyTorch has none for CPUs
+        sync_batchnorm=ranks.count > 1 and ranks.device.type == "cuda",  # PyTorch has none for CPUs
         plugins=[ranks.environment, WholeCheckpoints()],
-        precision=precision,
+        precision=agreed_precision(settings, ranks),  # type: ignore[arg-type]
         max_steps=settings.steps,
         accumulate_grad_batches=settings.accumulate,
         gradient_clip_val=1.0,
@@ -95,13 +85,16 @@ def fit(
         use_distributed_sampler=False,
         log_every_n_steps=min(20, settings.steps),
         default_root_dir=folder,
-        logger=TensorBoardLogger(folder, "tensorboard", "", default_hp_metric=False),
-        callbacks=[Progress(), Saver(last, settings.save_every)],
+        logger=make_loggers(settings.loggers, folder) or False,
+        callbacks=[Progress(), saver],
         enable_checkpointing=False,
         enable_model_summary=False,
         enable_progress_bar=False,
     )
     data = _Data(learner, train, val, ranks)
-    trainer.fit(learner, datamodule=data, ckpt_path=last if ranks.agree(last.exists()) else None)
-    if val and learner.validated_step != settings.steps:
-        trainer.validate(learner, datamodule=data, verbose=False)
+    resumed = last if ranks.first(last.exists) else None
+    with saver.listening():
+        trainer.fit(learner, datamodule=data, ckpt_path=resumed)
+        if val and learner.validated_step != settings.steps:
+            trainer.validate(learner, datamodule=data, verbose=False)
+        saver.stop_if_asked(trainer)

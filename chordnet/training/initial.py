@@ -23,15 +23,21 @@ def initial_model(config: Config) -> Model:
     settings = {"features": config.features, "networks": (config.network,), "decoder": config.decoder}
     if "deep_chroma" not in config.network.inputs:
         return Model(ModelSettings.checked(settings))
-    donor = load_model(config.extractor_from)
-    if donor.extractor is None:
+    source = load_model(config.extractor_from)
+    if source.extractor is None:
         raise ChordnetError("has no deep chroma extractor", config.extractor_from)
-    if donor.settings.features != config.features:
+    # The HCQT, which it reads, is the same at either frame step.
+    if (
+        source.settings.features.model_copy(update={"frame_step": config.features.frame_step})
+        != config.features
+    ):
         raise ChordnetError(
-            f"its extractor needs other features: {donor.settings.features}", config.extractor_from
+            f"its extractor needs other features: {source.settings.features}", config.extractor_from
         )
-    model = Model(ModelSettings.checked({**settings, "extractor": donor.settings.extractor}))
-    model.extractor = donor.extractor
+    model = Model(ModelSettings.checked({**settings, "extractor": source.settings.extractor}))
+    model.extractor = source.extractor
+    if vmf := source.aligner_parameters.get("vmf"):  # they were fitted to that extractor
+        model.aligner_parameters = {"vmf": vmf}
     return model
 
 

@@ -4,7 +4,7 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
-from chordnet.models.network import Scores
+from chordnet.models.network import USUAL_CHANGE_LOGIT, Scores
 from chordnet.training.targets import FULL_WEIGHT, NO_ROOT, Column
 
 _DETAIL_WEIGHT = 0.5
@@ -28,7 +28,18 @@ def chord_losses(scores: Scores, targets: Tensor) -> dict[str, Tensor]:
             losses[name] = (
                 -_DETAIL_WEIGHT * (_pick(_pick(scores[name], root), target) * weight * (target >= 0)).mean()
             )
+    if "change" in scores:
+        losses["change"] = _change_loss(scores["change"], targets, weight)
     return losses
+
+
+def _change_loss(change: Tensor, targets: Tensor, weight: Tensor) -> Tensor:
+    """Whether each frame begins a new chord. It weighs as the less certain of that frame and the last."""
+    changed = (targets[:, 1:, : Column.WEIGHT] != targets[:, :-1, : Column.WEIGHT]).any(2)
+    losses = functional.binary_cross_entropy_with_logits(
+        change[:, 1:] + USUAL_CHANGE_LOGIT, changed.float(), reduction="none"
+    )
+    return (losses * torch.minimum(weight[:, 1:], weight[:, :-1])).mean()
 
 
 def note_losses(logits: Tensor, targets: Tensor) -> dict[str, Tensor]:

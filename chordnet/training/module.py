@@ -14,9 +14,11 @@ from torch import Tensor, distributed, nn
 
 from chordnet.features.precision import full_precision
 from chordnet.harmony.vocabulary import TRIAD_VOCABULARY
-from chordnet.models.checkpoint import DESCRIPTION_KEY, describe
+from chordnet.inference.description import DESCRIPTION_KEY
+from chordnet.models.checkpoint import describe
 from chordnet.models.model import Model
 from chordnet.models.network import Network
+from chordnet.models.torch_scorer import TorchScorer
 from chordnet.training.config import Config
 from chordnet.training.losses import chord_losses, note_losses
 from chordnet.training.optimiser import make_optimiser, make_schedule
@@ -59,7 +61,9 @@ class Learner(lightning.LightningModule):
         if self.config.data.waveforms:
             batch = features_of(batch, self.model, self.inputs, self.config)
         losses = self._losses(batch)
-        self.log_dict({f"train/{name}_loss": loss for name, loss in losses.items()})
+        self.log_dict(
+            {f"train/{name}_loss": loss for name, loss in losses.items()}, logger=bool(self.loggers)
+        )
         return torch.stack(list(losses.values())).sum()
 
     def _share_statistics(self) -> None:
@@ -92,10 +96,11 @@ class Learner(lightning.LightningModule):
         if self.config.task == "deep_chroma":
             loss = self._losses({**track, "targets": targets})["notes"]
         else:
-            scores = self.model.scores({name: values[0] for name, values in track.items()})
+            scorer = TorchScorer(self.model)
+            scores = scorer.scores({name: values[0].cpu().numpy() for name, values in track.items()})
             triads = torch.from_numpy(scores["triads"]).to(self.device)
             loss = chord_losses({"triads": triads[None]}, targets)["triads"]
-            self._confusions += count_confusions(triads, targets[0], self.model)
+            self._confusions += count_confusions(scores, targets[0], scorer.decoder)
             self._picture = self._picture or (triads, targets[0])
         self._totals += (float(loss) * targets.shape[1], targets.shape[1], 1)
 
@@ -108,12 +113,12 @@ class Learner(lightning.LightningModule):
             self.figures |= accuracies(confusions)
         self.validated_step = self.global_step
         logger.info("validation after step %d: %s", self.global_step, summary(self.figures))
-        if self.trainer.is_global_zero and isinstance(self.logger, TensorBoardLogger):
-            self.logger.log_metrics(
+        for board in self.loggers if self.trainer.is_global_zero else ():
+            board.log_metrics(
                 {f"val/{name}": value for name, value in headline(self.figures).items()}, self.global_step
             )
-            if self._picture:
-                log_pictures(self.logger.experiment, confusions, *self._picture, self.global_step)
+            if self._picture and isinstance(board, TensorBoardLogger):
+                log_pictures(board.experiment, confusions, *self._picture, self.global_step)
 
     def configure_optimizers(self) -> OptimizerLRScheduler:
         optimiser = make_optimiser(nn.ModuleList(self.learning), self.config.optimiser)

@@ -19,13 +19,14 @@ FIGURES_FILE = "figures.json"
 _TRAINED = (MODEL_FILE, CHECKPOINT_FILE)
 _CONFIG_FILE = "config.yaml"
 _RECORD_FILE = "run.json"
-_RECORD_VERSION = 1
+_RECORD_VERSION = 2
 
 FREE_KEYS = (
     "output",
     *(f"data.{key}" for key in ("cache", "workers", "jobs")),
     *(f"trainer.{key}" for key in ("accelerator", "devices", "nodes", "precision", "recompute", "compile")),
-    *(f"trainer.{key}" for key in ("validate_every", "save_every")),
+    *(f"trainer.{key}" for key in ("validate_every", "save_every", "loggers")),
+    "align.calibrate",
 )
 """These say where and how a run is carried out, not what it learns, so a resumed run may change them."""
 
@@ -42,7 +43,12 @@ def write_json(path: Path, values: Mapping[str, Any]) -> None:
     write_text(path, json.dumps(values, indent=1) + "\n")
 
 
-def check_same_run(config: Config, split: Mapping[str, Any]) -> None:
+def fixed_keys(config: Config) -> dict[str, Any]:
+    """The values that decide what a run learns, by their dotted keys."""
+    return {key: value for key, value in flattened(config.resolved()).items() if key not in FREE_KEYS}
+
+
+def check_same_run(config: Config, record: Mapping[str, Any]) -> None:
     """Refuse a folder that holds training with other settings or songs. A failed start is no obstacle."""
     folder = config.output
     names = (
@@ -53,22 +59,30 @@ def check_same_run(config: Config, split: Mapping[str, Any]) -> None:
     advice = "choose another --output, and add --init with its model to build on it"
     if not (folder / _CONFIG_FILE).exists():
         raise ChordnetError(f"holds a model but no record of its run; {advice}", folder)
-    before, now = (flattened(each.resolved()) for each in (read_config(folder / _CONFIG_FILE), config))
-    for key, value in now.items():
-        if key not in FREE_KEYS and before.get(key) != value:
+    before = fixed_keys(read_config(folder / _CONFIG_FILE))
+    for key, value in fixed_keys(config).items():
+        if before.get(key) != value:
             raise ChordnetError(
                 f"holds a run whose {key} is {before.get(key)}, not {value}; {advice}", folder
             )
-    if read_json(folder / _RECORD_FILE).get("split") != split:
+    earlier, contents = read_json(folder / _RECORD_FILE), record["contents"]
+    known = earlier.get("contents", contents)  # version 1 recorded only the names
+    if earlier.get("split") != record["split"] or known.keys() != contents.keys():
         raise ChordnetError(f"holds a run on other songs than the data folders have now; {advice}", folder)
+    if changed := [name for name, digest in contents.items() if known[name] != digest]:
+        others = f" and {len(changed) - 1} more" if changed[1:] else ""
+        raise ChordnetError(
+            f"holds a run in which the audio or chords of {changed[0]}{others} were different; {advice}",
+            folder,
+        )
 
 
-def record_run(config: Config, split: Mapping[str, Any]) -> None:
+def record_run(config: Config, record: Mapping[str, Any]) -> None:
     write_text(config.output / _CONFIG_FILE, yaml.safe_dump(config.resolved(), sort_keys=False))
-    versions = {name: metadata.version(name) for name in ("torch", "lightning", "numpy")}
-    record = {
-        "version": _RECORD_VERSION,
-        "seed": config.seed,
-        "versions": {"chordnet": __version__, **versions},
+    versions = {"chordnet": __version__} | {
+        name: metadata.version(name) for name in ("torch", "lightning", "numpy")
     }
-    write_json(config.output / _RECORD_FILE, {**record, "split": split})
+    write_json(
+        config.output / _RECORD_FILE,
+        {"version": _RECORD_VERSION, "seed": config.seed, "versions": versions, **record},
+    )

@@ -50,6 +50,21 @@ def chord_targets(timeline: Timeline, frames: int, min_confidence: float = 0.0) 
     ]
 
 
+def teacher_targets(
+    timeline: Timeline, frames: int, min_confidence: float, no_chord_weight: float
+) -> np.ndarray:
+    """A teacher names only triads, so its labels say nothing of sevenths and inversions.
+
+    Its `N` weighs less. On real music it often means "too noisy for me", and a student that learned that
+    would give up on just the passages that it is meant to learn from.
+    """
+    targets = chord_targets(timeline, frames, min_confidence)
+    targets[:, [Column.SEVENTH, Column.BASS]] = UNSPECIFIED
+    silent = targets[:, Column.ROOT] == NO_ROOT
+    targets[silent, Column.WEIGHT] = (targets[silent, Column.WEIGHT] * no_chord_weight).round()
+    return targets
+
+
 def note_targets(notes: Iterable[Note], frames: int) -> np.ndarray:
     """The pitch classes of the lowest note, the middle ones and the highest: int8, shape (frames, 3, 12)."""
     roll = np.zeros((frames, 132), bool)

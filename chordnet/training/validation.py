@@ -10,7 +10,8 @@ from torch import Tensor
 from chordnet.decoding.labelling import decode_classes
 from chordnet.harmony.chords import NO_CHORD, NOTE_NAMES, TRIADS
 from chordnet.harmony.vocabulary import MAJMIN_VOCABULARY, TRIAD_VOCABULARY
-from chordnet.models.model import Model
+from chordnet.inference.chunks import Frames
+from chordnet.inference.scorer import Decoder
 from chordnet.training.targets import NO_ROOT, Column
 
 _CLASSES = len(TRIAD_VOCABULARY)
@@ -27,9 +28,9 @@ def target_classes(targets: Tensor) -> Tensor:
     return torch.where(targets[:, Column.WEIGHT] > 0, classes, -1)
 
 
-def count_confusions(triads: Tensor, targets: Tensor, model: Model) -> Tensor:
-    """Frames by true and decoded class, shape (73, 73), for log probabilities of shape (frames, 73)."""
-    path = decode_classes(triads.cpu().numpy(), model.language, model.settings.decoder)
+def count_confusions(scores: Frames, targets: Tensor, decoder: Decoder) -> Tensor:
+    """Frames by true and decoded class, shape (73, 73)."""
+    path = decode_classes(scores["triads"], decoder.language, decoder.settings, scores.get("change"))
     truth, decoded = target_classes(targets), torch.from_numpy(path).to(targets.device)
     return torch.bincount((truth * _CLASSES + decoded)[truth >= 0], minlength=_CLASSES**2).reshape(
         _CLASSES, -1

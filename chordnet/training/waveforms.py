@@ -7,11 +7,11 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from chordnet.corpus.cache import TUNING, WAVEFORM
 from chordnet.errors import ChordnetError
 from chordnet.features.precision import full_precision
 from chordnet.models.model import Model
 from chordnet.training.augment import vary
+from chordnet.training.cache import TUNING, WAVEFORM
 from chordnet.training.config import AugmentConfig, Config
 
 _SIXTY_DECIBELS = 6.9  # as a natural logarithm of amplitude

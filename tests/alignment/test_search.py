@@ -27,13 +27,13 @@ def hearing(labels):
     return Evidence(0.927 * heard + 0.001, STAY)
 
 
-def walk_through(sheet, labels):
+def path_through(sheet, labels):
     evidence = hearing(labels)
-    return search.flexible_walk(sheet, evidence, search.shift_costs(sheet))
+    return search.flexible_path(sheet, evidence, search.shift_costs(sheet))
 
 
-def positions(walk):
-    return walk.positions[FRAMES // 2 :: FRAMES].tolist()
+def positions(path):
+    return path.positions[FRAMES // 2 :: FRAMES].tolist()
 
 
 def moved(labels, shift):
@@ -48,53 +48,53 @@ def test_the_strict_path_is_the_best_of_all_ways_to_divide_the_time(seed, chords
         np.searchsorted(cuts, range(frames), "right") for cuts in combinations(range(1, frames), chords - 1)
     ]
     best = max(ways, key=lambda way: np.log(triads[np.arange(frames), classes[way]]).sum())
-    walk = search.strict_walk(sheet_from_labels(VERSE[:chords]), Evidence(triads, STAY))
-    assert walk.positions.tolist() == best.tolist()
+    path = search.strict_path(sheet_from_labels(VERSE[:chords]), Evidence(triads, STAY))
+    assert path.positions.tolist() == best.tolist()
 
 
 def test_more_chords_than_frames():
     with pytest.raises(ChordnetError, match=r"more chords \(40\) than the recording has frames \(32\)"):
-        search.strict_walk(sheet_from_labels(VERSE * 10), hearing(["C:maj"]))
+        search.strict_path(sheet_from_labels(VERSE * 10), hearing(["C:maj"]))
 
 
 @given(st.lists(st.booleans(), min_size=3, max_size=6), st.integers(-5, 6))
 def test_sections_are_followed_in_any_order_and_key(choruses, shift):
     played = moved([label for chorus in choruses for label in (CHORUS if chorus else VERSE)], shift)
     coarse = search.coarsened(hearing(played))
-    walk = search.coarse_walk(SHEET, coarse, search.shift_costs(SHEET))
-    assert walk.shift == shift
-    assert walk.positions[4::8].tolist() == [4 * chorus + k for chorus in choruses for k in range(4)]
+    path = search.coarse_path(SHEET, coarse, search.shift_costs(SHEET))
+    assert path.shift == shift
+    assert path.positions[4::8].tolist() == [4 * chorus + k for chorus in choruses for k in range(4)]
 
 
 def test_a_key_change_is_followed():
-    walk, _ = walk_through(SHEET, (VERSE + CHORUS) * 2 + moved(VERSE + CHORUS, 1))
-    assert positions(walk) == [*range(8)] * 3
-    assert walk.shifts[FRAMES // 2 :: FRAMES].tolist() == [0] * 16 + [1] * 8
-    assert walk.shift == 0
+    path, _ = path_through(SHEET, (VERSE + CHORUS) * 2 + moved(VERSE + CHORUS, 1))
+    assert positions(path) == [*range(8)] * 3
+    assert path.shifts[FRAMES // 2 :: FRAMES].tolist() == [0] * 16 + [1] * 8
+    assert path.shift == 0
 
 
 def test_a_solo_that_the_sheet_lacks_is_uncovered_and_labelled_by_ear():
     played = VERSE + ["F#:dim", "C#:aug", "Eb:dim"] + CHORUS
-    walk, posteriors = walk_through(SHEET, played)
-    assert positions(walk) == [0, 1, 2, 3, *[UNCOVERED] * 3, 4, 5, 6, 7]
-    assert [label for _, label, _ in as_played(SHEET, walk, posteriors)] == played
+    path, posteriors = path_through(SHEET, played)
+    assert positions(path) == [0, 1, 2, 3, *[UNCOVERED] * 3, 4, 5, 6, 7]
+    assert [label for _, label, _ in as_played(SHEET, path, posteriors)] == played
 
 
 def test_the_sheet_settles_what_the_ear_cannot():
     evidence = hearing(VERSE + CHORUS)
     unsure = evidence.triads[FRAMES : 2 * FRAMES]
     unsure[:, TRIAD_VOCABULARY.index("A:min")], unsure[:, TRIAD_VOCABULARY.index("A:maj")] = 0.35, 0.55
-    walk, posteriors = search.flexible_walk(SHEET, evidence, {0: 0.0})
-    assert [label for _, label, _ in as_played(SHEET, walk, posteriors)] == VERSE + CHORUS
+    path, posteriors = search.flexible_path(SHEET, evidence, {0: 0.0})
+    assert [label for _, label, _ in as_played(SHEET, path, posteriors)] == VERSE + CHORUS
 
 
 def test_a_sequence_keeps_its_own_labels():
     labels = ["N", "C:maj7/3", "A:min9", "F:5", "G:sus4(b7)", "N"]
     sheet = sheet_from_labels(labels)
-    walk, posteriors = search.complete_walk(
+    path, posteriors = search.complete_path(
         sheet, hearing(["N", "C:maj", "A:min", "F:maj", "G:sus4", "N"]), 0
     )
-    firsts, written, places = zip(*as_written(sheet, walk, posteriors), strict=True)
+    firsts, written, places = zip(*as_written(sheet, path, posteriors), strict=True)
     assert (list(written), list(places)) == (labels, [0, 1, 2, 3, 4, 5])
     np.testing.assert_allclose(firsts, FRAMES * np.arange(6), atol=1)
 
@@ -103,9 +103,9 @@ def test_a_sequence_keeps_its_own_labels():
 def test_the_stated_capo_decides_between_keys_that_fit_equally(capo):
     sheet = parse_sheet(f"Capo {capo}\nC Am F G\n")
     either = Evidence((hearing(moved(VERSE, 2)).triads + hearing(moved(VERSE, 5)).triads) / 2, STAY)
-    walk, posteriors = search.flexible_walk(sheet, either, search.shift_costs(sheet))
-    assert [label for _, label, _ in as_played(sheet, walk, posteriors)] == moved(VERSE, capo)
-    assert walk.shift == 0
+    path, posteriors = search.flexible_path(sheet, either, search.shift_costs(sheet))
+    assert [label for _, label, _ in as_played(sheet, path, posteriors)] == moved(VERSE, capo)
+    assert path.shift == 0
 
 
 @given(
@@ -118,12 +118,12 @@ def test_any_sheet_and_any_evidence_give_pieces_that_cover_the_recording(labels,
     sheet = sheet_from_labels(labels)
     evidence = Evidence(triads, STAY, chroma=triads[:, :24].reshape(-1, 2, 12))
     complete, flexible = (
-        search.complete_walk(sheet, evidence, 3),
-        search.flexible_walk(sheet, evidence, {0: 0, 2: 1}),
+        search.complete_path(sheet, evidence, 3),
+        search.flexible_path(sheet, evidence, {0: 0, 2: 1}),
     )
-    for (walk, posteriors), pieces_of in ((complete, as_written), (flexible, as_played)):
+    for (path, posteriors), spans_of in ((complete, as_written), (flexible, as_played)):
         np.testing.assert_allclose(posteriors.sum(1), 1, atol=1e-4)
-        firsts = [first for first, _, _ in pieces_of(sheet, walk, posteriors)]
+        firsts = [first for first, _, _ in spans_of(sheet, path, posteriors)]
         assert (
             firsts[0] == 0
             and firsts == [first for first, _ in groupby(sorted(firsts))]

@@ -14,7 +14,7 @@ from chordnet.baselines.names import BASELINES
 from chordnet.baselines.nearest import bhattacharyya
 from chordnet.baselines.templates import chord_wave, template_scores
 from chordnet.errors import ChordnetError
-from chordnet.models import chunks
+from chordnet.inference import chunks
 
 NAMES = ["pcp-mlp", "crp-gmm", *BASELINES]
 FROM_CHROMA = ["direct-templates", "filtered-templates", "chords-and-keys"]

@@ -6,14 +6,14 @@ import pytest
 from music import CHORUS, RATE, VERSE, agreement, play, timeline_of, write_chroma, write_song
 
 import chordnet
-from chordnet.alignment.aligner import Aligner
+from chordnet.alignment.acoustics import VmfAcoustics
 from chordnet.alignment.vmf import VonMisesFisher
 from chordnet.cli.main import main
-from chordnet.corpus.cache import FeatureCache
 from chordnet.corpus.ledger import Ledger, Record
-from chordnet.corpus.tracks import find_corpus
 from chordnet.corpus.vmf_training import train_vmf
+from chordnet.formats.chroma import read_chroma
 from chordnet.formats.lab import read_lab
+from chordnet.sheets.reader import sheet_from_labels
 
 SONG = VERSE * 2 + CHORUS + VERSE + CHORUS * 2
 SHEET_A_TONE_LOW = "[Verse]\nBb Gm Eb F\nsome words\n\n[Chorus]\nCm Ab Dm G\nmore words\n"
@@ -139,10 +139,15 @@ def test_no_input_is_overwritten(tmp_path, capsys, name, text):
 
 
 def test_viterbi_training_learns_the_corpus_from_templates(corpus, tmp_path):
-    model, start = chordnet.load(), VonMisesFisher.from_templates(2)
-    aligner = Aligner(model, "vmf", True, {"chroma": start})
-    tracks = [track for track in find_corpus(corpus).tracks if track.name in ("sequence", "bad")]
-    trained = train_vmf(aligner, tracks, FeatureCache(tmp_path / "cache", model), 1).vmf["chroma"]
+    start, frames = (
+        VonMisesFisher.from_templates(2),
+        {"chroma": read_chroma(corpus / "good.csv").reshape(-1, 2, 12)},
+    )
+    songs = {
+        "sequence": (frames, sheet_from_labels(SONG)),
+        "too long": (frames, sheet_from_labels(SONG * 50)),
+    }
+    trained = train_vmf(VmfAcoustics({"chroma": start}, smoothed=False), songs, True, 1).emissions["chroma"]
     assert trained.concentrations[0] > 2 * start.concentrations[0]
     assert 1 / (1 - trained.stay[0]) == pytest.approx(1.5 * 44100 / 2048, abs=1)
 

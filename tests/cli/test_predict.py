@@ -9,10 +9,11 @@ from music import CHORUS, RATE, VERSE, agreement, play, timeline_of, write_chrom
 
 import chordnet
 from chordnet.cli.main import main
-from chordnet.corpus.predicting import PredictionJob, predict_in_batches
-from chordnet.corpus.tracks import find_recordings
+from chordnet.formats.annotations import read_timeline
 from chordnet.formats.lab import read_lab
-from chordnet.models import chunks, model
+from chordnet.inference import chunks
+from chordnet.models.torch_scorer import TorchScorer
+from chordnet.shipped import CHECKPOINTS
 
 SONG = VERSE * 2 + CHORUS
 
@@ -55,10 +56,10 @@ def test_a_very_short_clip(seconds):
     assert len(result) == 1 and result.duration == pytest.approx(seconds, abs=1e-3)
 
 
-def test_a_recording_in_chunks_keeps_its_chords_and_times(monkeypatch):
-    for module in (chunks, model):
-        monkeypatch.setattr(module, "CHUNK_FRAMES", 420)
-    result = chordnet.predict(play(SONG * 3, cents=30), RATE)
+@pytest.mark.parametrize("model", ["default", CHECKPOINTS / "default.safetensors"], ids=["onnx", "torch"])
+def test_a_recording_in_chunks_keeps_its_chords_and_times(monkeypatch, model):
+    monkeypatch.setattr(chunks, "CHUNK_FRAMES", 420)
+    result = chordnet.predict(play(SONG * 3, cents=30), RATE, model=model)
     assert result.labels == SONG * 3
     np.testing.assert_allclose(result.intervals, timeline_of(SONG * 3).intervals, atol=0.12)
 
@@ -100,17 +101,62 @@ def test_mistakes_get_one_line(tmp_path, monkeypatch, capsys, words, message):
     assert message in line
 
 
-def test_batches_for_an_accelerator_give_the_same_chords(tmp_path):
-    songs = {f"{count}.wav": SONG[:count] for count in range(3, 12)}
-    for name, labels in songs.items():
-        write_song(tmp_path / name, labels)
-    write_chroma(tmp_path / "table.csv", VERSE)
-    (tmp_path / "bad.wav").touch()
-    job = PredictionJob(chordnet.load(), "triads", lambda _, result: result)
-    results = {
-        t.recording.name: r for t, r in predict_in_batches(find_recordings([tmp_path]), job, job.model, 2)
-    }
-    assert isinstance(results.pop("bad.wav"), chordnet.ChordnetError)
-    for name, labels in (songs | {"table.csv": VERSE}).items():
-        assert agreement(results[name], timeline_of(labels)) > 0.93
-        assert results[name].duration == pytest.approx(1.5 * len(labels), abs=0.05)
+@pytest.fixture
+def unlike_songs(tmp_path):
+    """Of very different lengths and levels, in noise, so that any padding or shared level would be heard."""
+    songs, random = tmp_path / "songs", np.random.default_rng(0)
+    songs.mkdir()
+    for number, (count, level) in enumerate([(2, 1), (36, 0.01), (5, 0.3), (1, 1), (12, 0.1)]):
+        samples = play((SONG * 3)[number:][:count], cents=9 * number)
+        soundfile.write(
+            songs / f"{number}.wav", level * (samples + random.normal(0, 0.1, len(samples))), RATE
+        )
+    write_chroma(songs / "2-table.csv", VERSE)
+    return songs
+
+
+def predicted(songs, out, *flags):
+    model = CHECKPOINTS / "default.safetensors"
+    status = run(
+        "predict", songs, "-o", out, "--format", "json", "--vocabulary", "sevenths", "--model", model, *flags
+    )
+    return status, {path.stem: read_timeline(path) for path in out.glob("*.json")}
+
+
+def assert_same(results, expected):
+    assert results.keys() == expected.keys()
+    for name, timeline in expected.items():
+        assert results[name].labels == timeline.labels
+        np.testing.assert_array_equal(results[name].intervals, timeline.intervals)
+        np.testing.assert_allclose(
+            *([s.confidence for s in each] for each in (results[name], timeline)), atol=2e-3
+        )
+
+
+def test_a_song_gets_the_same_chords_alone_or_in_any_batch(unlike_songs, tmp_path, monkeypatch):
+    (unlike_songs / "1-bad.wav").touch()
+    monkeypatch.setattr(chunks, "CHUNK_FRAMES", 900)  # the longest goes in chunks
+    status, alone = predicted(unlike_songs, tmp_path / "alone", "--jobs", 1)
+    assert status == 1 and len(alone) == 6
+    for size, jobs in ((3, 1), (16, 2)):
+        status, batched = predicted(unlike_songs, tmp_path / str(size), "--batch-size", size, "--jobs", jobs)
+        assert status == 1
+        assert_same(batched, alone)
+
+
+def test_running_out_of_memory_retries_smaller_and_costs_only_a_song_too_long(
+    unlike_songs, tmp_path, monkeypatch, capsys
+):
+    _, expected = predicted(unlike_songs, tmp_path / "calm", "--jobs", 1)
+    together = TorchScorer.analyse_together
+
+    def cramped(scorer, recordings, wanted):
+        if len(recordings) > 2 or any(each.duration > 50 for each in recordings):
+            raise torch.OutOfMemoryError("CUDA out of memory. Tried to allocate 2.00 GiB")
+        return together(scorer, recordings, wanted)
+
+    monkeypatch.setattr(TorchScorer, "analyse_together", cramped)
+    status, results = predicted(unlike_songs, tmp_path / "cramped", "--batch-size", 8, "--jobs", 1)
+    del expected["1"]
+    assert_same(results, expected)
+    assert status == 1 and capsys.readouterr().err.endswith("1.wav: not enough memory\n")

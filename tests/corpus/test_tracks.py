@@ -84,5 +84,5 @@ def risky(number):
 
 def test_neither_an_error_nor_a_dead_worker_stops_a_batch():
     outcomes = [str(outcome) for _, outcome in for_each(risky, range(6), 2, "testing")]
-    assert outcomes[:5] == ["0", "odd", "20", "its process died, perhaps for lack of memory", "40"]
+    assert outcomes[:5] == ["0", "odd", "20", "its process was killed, perhaps for lack of memory", "40"]
     assert outcomes[5:] == ["internal error, please report it: KeyError: 5"]

@@ -9,10 +9,10 @@ from music import timeline_of
 from scipy.special import logsumexp
 
 from chordnet.decoding.forward_backward import forward_backward
-from chordnet.decoding.free import DecoderSettings, free_graph, smooth
+from chordnet.decoding.free import DecoderSettings, free_path, smooth
 from chordnet.decoding.graph import GraphBuilder
 from chordnet.decoding.labelling import decode_timeline
-from chordnet.decoding.language import fit_language_model
+from chordnet.decoding.language import LanguageModel, fit_language_model
 from chordnet.decoding.viterbi import viterbi
 from chordnet.errors import ChordnetError
 from chordnet.harmony.vocabulary import TRIAD_VOCABULARY
@@ -67,6 +67,43 @@ def test_forward_backward_against_brute_force(problem, block_cells):
             posteriors = forward_backward(graph, scores)
         expected = np.tensordot(np.exp(totals - logsumexp(totals)), np.eye(3)[graph.columns[paths]], 1)
         np.testing.assert_allclose(posteriors, expected, atol=1e-4)
+
+
+def free_graph(language, settings, frame_seconds):
+    """The model that `free_path` searches, written out for the general decoder."""
+    classes, length = len(language.seconds), settings.duration_states
+    leave = np.minimum(length * frame_seconds / language.seconds, 0.5)[:, None]
+    changes = settings.language_weight * language.changes + np.log(leave)
+    np.fill_diagonal(changes, -np.inf)
+    builder = GraphBuilder()
+    chains = builder.add_states(np.repeat(np.arange(classes)[:, None], length, 1))
+    builder.connect(chains, chains, np.log1p(-leave))
+    builder.connect(chains[:, :-1], chains[:, 1:], np.log(leave))
+    builder.connect(chains[:, -1:], chains[:, 0], changes)
+    builder.start_at(chains)
+    builder.end_at(chains)
+    return builder.build()
+
+
+@given(st.integers(0, 10**6), st.integers(1, 4), st.integers(1, 60), st.sampled_from([1, 7, 2048]))
+def test_the_free_path_is_the_general_decoders(seed, states, frames, block):
+    random = np.random.default_rng(seed)
+    language = LanguageModel(np.log(random.dirichlet(np.ones(6), 6)), random.uniform(0.1, 2, 6))
+    settings = DecoderSettings(acoustic_weight=0.8, language_weight=1.2, duration_states=states)
+    scores = random.normal(0, 2, (frames, 6)).astype(np.float32) - [0, 0, 0, 0, 0, 40]
+    graph = free_graph(language, settings, 0.05)
+    with patch("chordnet.decoding.free._BLOCK_FRAMES", block):
+        path = free_path(scores, language, settings, 0.05)
+    assert path.tolist() == graph.columns[viterbi(graph, 0.8 * scores)[0]].tolist()
+
+
+@given(st.integers(0, 10**6), st.integers(1, 6))
+def test_a_bonus_for_changing_against_brute_force(seed, frames):
+    random = np.random.default_rng(seed)
+    scores, bonus = random.normal(size=(frames, 3)), random.normal(0, 2, frames)
+    paths = np.array(list(product(range(3), repeat=frames)))
+    totals = scores[np.arange(frames), paths].sum(1) + (np.diff(paths) != 0) @ (bonus[1:] - 1.5)
+    assert smooth(scores, 1.5, bonus).tolist() == paths[totals.argmax()].tolist()
 
 
 def test_a_graph_past_the_limit_is_refused_before_anything_is_allocated():

@@ -56,12 +56,11 @@ def test_a_checkpoint_exports_to_a_file_that_describes_itself_and_scores_as_befo
     out = tmp_path / "out.safetensors"
     assert main(["export", str(stored[".ckpt"]), "-o", str(out)]) == 0
     for path in (out, stored[".safetensors"]):
-        model = load_model(path)
-        scores = model.scores(model.features(read_recording(FIXTURES / "two-chords.csv", 11025)))
+        scores = chordnet.load(path).analyse(read_recording(FIXTURES / "two-chords.csv", 11025), {"triads"})
         np.testing.assert_allclose(scores["triads"][EXPECTED["frames"]], EXPECTED["triads"], atol=2e-3)
     with safetensors.safe_open(out, "pt") as file:
         about = json.loads(file.metadata()["chordnet"])
-    assert about["format_version"] == 1 and about["labels"][::72] == ["C:maj", "N"]
+    assert about["format_version"] == 2 and about["labels"][::72] == ["C:maj", "N"]
     assert {"features", "networks", "decoder"} <= about["model"].keys()
 
 
@@ -85,13 +84,13 @@ def test_cut_off_files_are_refused(stored, refusal, kept):
 
 def test_newer_formats_are_refused(stored, refusal):
     model = load_model(stored[".ckpt"])
-    newer = {"chordnet": json.dumps(describe(model) | {"format_version": 2})}
+    newer = {"chordnet": json.dumps(describe(model) | {"format_version": 3})}
     safetensors.torch.save_file(model.state_dict(), stored[".safetensors"], newer)
     torch.save(torch.load(stored[".ckpt"]) | newer, stored[".ckpt"])
     graph = onnx.load(stored[".onnx"])
     onnx.helper.set_model_props(graph, newer)
     onnx.save(graph, stored[".onnx"])
-    assert all("format 2 is newer" in refusal(path) for path in stored.values())
+    assert all("format 3 is newer" in refusal(path) for path in stored.values())
     onnx.helper.set_model_props(graph, {})
     onnx.save(graph, stored[".onnx"])
     assert "not a chordnet model" in refusal(stored[".onnx"])

@@ -18,7 +18,8 @@ from chordnet.errors import ChordnetError
 from chordnet.formats.annotations import read_timeline
 from chordnet.formats.lab import read_lab
 from chordnet.harmony.vocabulary import TRIAD_VOCABULARY
-from chordnet.models import chunks
+from chordnet.inference import chunks
+from chordnet.models.checkpoint import load_model
 from chordnet.models.model import Model, ModelSettings
 from chordnet.models.onnx_export import export_onnx
 
@@ -52,9 +53,15 @@ def test_every_kind_of_network_exports_fused_and_at_any_length(tmp_path):
     networks = [
         {"kind": "rootwise", "width": 8, "layers": 1, "inputs": ["chroma", "deep_chroma"], "stride": 3},
         {"kind": "spectral", "channels": 4, "width": 8, "layers": 1},
+        {"kind": "harmonic", "channels": 4, "width": 8, "layers": 1},
         {"kind": "crnn", "first_channels": 2, "channels": 2, "blocks": 1, "units": 4, "hcqt_layers": 1},
     ]
-    settings = {"extractor": {"channels": 2}, "networks": networks, "votes": [2, 2, 1]}
+    settings = {
+        "extractor": {"channels": 2},
+        "networks": networks,
+        "votes": [2, 2, 1, 1],
+        "features": {"frame_step": 2},
+    }
     model = Model(ModelSettings.checked({**settings, "decoder": {"repeat_sharing": 0.5, "rare_boost": 1}}))
     export_onnx(model, tmp_path / "fused.onnx")
     graph, samples = chordnet.load(tmp_path / "fused.onnx"), play(SONG * 2, rate=11025)
@@ -72,7 +79,7 @@ def test_the_trainable_baselines_export(tmp_path, kind):
 
 
 def test_a_graph_that_holds_only_at_the_traced_length_is_not_written(tmp_path):
-    model = chordnet.load(SMALL)
+    model = load_model(SMALL)
     fuse = model.fuse
     # `int` hides the length from the tracer.
     model.fuse = lambda features: {"triads": fuse(features)["triads"] / int(features["chroma"].shape[1])}
@@ -82,7 +89,7 @@ def test_a_graph_that_holds_only_at_the_traced_length_is_not_written(tmp_path):
 
 
 def test_chunks_of_a_long_recording_stay_in_one_key(tmp_path, monkeypatch):
-    export_onnx(chordnet.load(SMALL), tmp_path / "small.onnx")
+    export_onnx(load_model(SMALL), tmp_path / "small.onnx")
     monkeypatch.setattr(chunks, "CHUNK_FRAMES", 120)
     monkeypatch.setattr(chunks, "OVERLAP_FRAMES", 0)
     # The pitch drifts past a quarter tone: heard alone, the end is a flat semitone higher.

@@ -1,16 +1,19 @@
+import numpy as np
 import pytest
 import torch
 
 from chordnet.features.framing import blockwise
-from chordnet.models import chunks
+from chordnet.inference import chunks
 from chordnet.models.crnn import CRNNSettings
 from chordnet.models.deep_chroma import DeepChroma, DeepChromaSettings
+from chordnet.models.harmonic import HarmonicSettings
 from chordnet.models.model import Model, ModelSettings
 from chordnet.models.repeats import share_repeats
 from chordnet.models.rootwise import RootwiseSettings
 from chordnet.models.spectral import SpectralSettings
 
 SMALL_SPECTRAL = SpectralSettings(channels=4, width=16, layers=1)
+SMALL_HARMONIC = HarmonicSettings(channels=4, blocks=2, width=16, layers=1)
 SMALL_CRNN = CRNNSettings(first_channels=2, channels=2, blocks=1, units=4)
 
 
@@ -20,7 +23,7 @@ def seeded():
 
 
 def features(frames):
-    shapes = {"chroma": (2, 12), "deep_chroma": (3, 12), "hcqt": (5, 96), "spectrum": (3, 84)}
+    shapes = {"chroma": (2, 12), "deep_chroma": (3, 12), "hcqt": (5, 96), "spectrum": (3, 84), "cqt": (3, 84)}
     return {name: torch.rand(2, frames, *shape) for name, shape in shapes.items()}
 
 
@@ -36,7 +39,9 @@ def test_transposing_the_input_transposes_every_rootwise_output(shift):
 
 @pytest.mark.parametrize("frames", [1, 3, 4, 9])
 @pytest.mark.parametrize(
-    "settings", [RootwiseSettings(width=16), SMALL_SPECTRAL, SMALL_CRNN], ids=lambda each: each.kind
+    "settings",
+    [RootwiseSettings(width=16), SMALL_SPECTRAL, SMALL_HARMONIC, SMALL_CRNN],
+    ids=lambda each: each.kind,
 )
 def test_every_frame_gets_a_distribution_over_73_classes(settings, frames):
     triads = settings.build().eval()(features(frames))["triads"]
@@ -95,9 +100,9 @@ def test_a_doubtful_passage_borrows_from_its_repeats():
 def test_chunks_join_without_loss_and_stay_bounded(frames):
     def compute(first, stop):
         assert stop - first <= chunks.CHUNK_FRAMES + 2 * chunks.OVERLAP_FRAMES
-        return {"frame": torch.arange(first, stop)[None].float()}
+        return {"frame": np.arange(first, stop)}
 
-    assert torch.equal(chunks.in_chunks(frames, compute)["frame"], torch.arange(frames).float())
+    assert np.array_equal(chunks.in_chunks(frames, compute)["frame"], np.arange(frames))
 
 
 def test_the_spectral_network_does_not_hear_the_gain():
@@ -113,11 +118,46 @@ def test_the_spectral_network_is_finite_on_silence():
 
 
 @pytest.mark.parametrize("stride", [2, 6])
-def test_the_spectral_network_in_blocks_equals_it_in_one_piece(stride, monkeypatch):
-    network, given = SMALL_SPECTRAL.model_copy(update={"stride": stride}).build(), features(1300)
+@pytest.mark.parametrize("settings", [SMALL_SPECTRAL, SMALL_HARMONIC], ids=lambda each: each.kind)
+def test_an_encoder_in_blocks_equals_it_in_one_piece(settings, stride, monkeypatch):
+    network, given = settings.model_copy(update={"stride": stride}).build(), features(1300)
     in_blocks = network(given)
-    monkeypatch.setattr("chordnet.models.spectral.blockwise", lambda function, frames, **_: function(frames))
+    monkeypatch.setattr(
+        f"chordnet.models.{settings.kind}.blockwise", lambda function, x, *_, **__: function(x)
+    )
     torch.testing.assert_close(in_blocks, network(given))
+
+
+EVERY_RECURRENT = [RootwiseSettings(width=16), SMALL_SPECTRAL, SMALL_HARMONIC, SMALL_CRNN]
+
+
+@pytest.mark.parametrize("settings", EVERY_RECURRENT, ids=lambda each: each.kind)
+def test_songs_of_any_lengths_score_together_as_they_do_alone(settings):
+    network = settings.build().eval()
+    songs = [{name: values[:1] for name, values in features(frames).items()} for frames in (13, 200, 1, 57)]
+    torch.testing.assert_close(network.score_each(songs), [network(song) for song in songs])
+
+
+@pytest.mark.parametrize("settings", EVERY_RECURRENT, ids=lambda each: each.kind)
+def test_no_lstm_runs_under_autocast(settings, monkeypatch):
+    seen, lstm = [], torch.nn.LSTM.forward
+
+    def watched(module, hidden):
+        seen.append((torch.is_autocast_enabled("cpu"), hidden.dtype))
+        return lstm(module, hidden)
+
+    monkeypatch.setattr(torch.nn.LSTM, "forward", watched)
+    with torch.autocast("cpu", torch.bfloat16):
+        settings.build()(features(12))
+    assert set(seen) == {(False, torch.float32)}
+
+
+def test_a_model_has_the_same_buffers_whatever_it_has_computed():
+    """Ranks broadcast them, and one rank may have had no song to compute an HCQT for."""
+    model = Model(ModelSettings())
+    before = [name for name, _ in model.named_buffers()]
+    model.extract(torch.rand(1, 4000), {"hcqt", "cqt", "pitch", "pcp", "spectrum"})
+    assert [name for name, _ in model.named_buffers()] == before
 
 
 def test_a_network_gives_the_same_scores_with_and_without_gradients():

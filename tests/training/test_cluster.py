@@ -123,9 +123,9 @@ def test_two_torchrun_nodes_match_one_process(machine, chroma_songs, alone, tmp_
         assert output(second) == ""
     assert torch.allclose(weights(run), weights(alone), atol=2e-4)
     assert figures(run) == pytest.approx(figures(alone), rel=1e-3) and figures(run)["songs"] == 3
-    assert {parts[0] for parts in machine.written(1, run)} == {"cache"}
+    assert {parts[0] for parts in machine.written(1, run)} == {"cache", "examples"}
     assert {"last.ckpt", "model.safetensors", "tensorboard"} < {parts[0] for parts in machine.written(0, run)}
-    entries = [{p for p in machine.written(rank, run) if p[-1].endswith(".npy")} for rank in (0, 1)]
+    entries = [{p for p in machine.written(rank, run) if p[-1].endswith(".npys")} for rank in (0, 1)]
     assert not entries[0] & entries[1]
 
 
@@ -174,6 +174,6 @@ def test_one_flag_starts_ranks_that_last_through_folds_and_rounds(machine, align
     assert sorted(held[0] + held[1]) == ["song0", "song1", "song2"]
     assert load_model(run / "fold-2/round-1/model.safetensors").settings.networks[0].kind == "crnn"
     theirs = machine.written(1, run)
-    assert all(parts[0] == "cache" or "aligned" in parts for parts in theirs)
+    assert all(parts[0] == "cache" or {"aligned", "examples"} & set(parts) for parts in theirs)
     assert ("fold-2", "aligned", "song2.json") in theirs - machine.written(0, run)
     assert ("aligned", "song1.json") in machine.written(0, run) - theirs

@@ -10,18 +10,22 @@ import torch
 from music import FRAME, play, write_song
 from torch.utils.data import default_collate
 
-from chordnet.corpus.cache import WAVEFORM, Cache, FeatureCache, open_array
+from chordnet.corpus.digests import file_digest
 from chordnet.corpus.splits import held_out, songs_of
 from chordnet.corpus.tracks import find_corpus
+from chordnet.formats.recording import read_recording
 from chordnet.harmony.timeline import Segment, Timeline
 from chordnet.models.checkpoint import load_model
 from chordnet.models.model import Model, ModelSettings
+from chordnet.models.torch_scorer import TorchScorer
 from chordnet.training.augment import blend, transpose, vary
+from chordnet.training.cache import DURATION, FeatureCache
 from chordnet.training.config import AugmentConfig, Config
 from chordnet.training.data import Crops, WaveformCrops
 from chordnet.training.losses import chord_losses
-from chordnet.training.prepare import gather, prepare
+from chordnet.training.preparation import Preparation, Round
 from chordnet.training.ranks import Ranks
+from chordnet.training.songs import Split, gather
 from chordnet.training.targets import Column, chord_targets
 from chordnet.training.waveforms import degrade, features_of
 
@@ -77,14 +81,14 @@ def test_doubtful_frames_weigh_less_or_nothing():
     assert torch.allclose(-5 * scores.grad[0], expected)
 
 
-def examples(folder, cache, names):
-    config = Config.checked({"data": {"train": folder, "jobs": 1}})
-    gathered = gather(config)
-    return prepare(gathered.tracks, gathered.folders, cache, names, config, Ranks())[0]
+def examples(songs, run, names, **data):
+    config = Config.checked({"output": run, "data": {"train": songs, "jobs": 1, **data}})
+    preparation = Preparation(config, gather(config, Ranks())[0], Split(set(), set(), []), Ranks())
+    return preparation.examples(Model(ModelSettings()), names, Round(run, run, run, None)).training
 
 
 def test_augmented_crops_keep_their_labels_and_reach_every_key(chroma_songs, tmp_path):
-    prepared = examples(chroma_songs, FeatureCache(tmp_path, Model(ModelSettings())), {"chroma"})
+    prepared = examples(chroma_songs, tmp_path, {"chroma"})
     crops = Crops(prepared, 300, 0, AugmentConfig(pitch_shift=True, stretch=0.3, noise=0.1))
     batch = default_collate([crops[index] for index in range(30)])
     roots = batch["targets"][..., Column.ROOT]
@@ -95,9 +99,9 @@ def test_augmented_crops_keep_their_labels_and_reach_every_key(chroma_songs, tmp
 
 def test_the_front_end_on_waveform_crops_gives_the_cached_features(audio_songs, tmp_path):
     model, config = Model(ModelSettings()), Config.checked({"augment": {"stretch": 0.3}})
-    cache = FeatureCache(tmp_path, model)
     cached, raw = (
-        Crops(examples(audio_songs, cache, {n}), 60, 0, config.augment) for n in ("hcqt", WAVEFORM)
+        Crops(examples(audio_songs, tmp_path / str(raw), {"hcqt"}, waveforms=raw), 60, 0, config.augment)
+        for raw in (False, True)
     )
     expected = default_collate([cached[index] for index in range(3)])
     with torch.autocast("cpu"):
@@ -119,51 +123,57 @@ def test_waveform_augmentation_keeps_time_and_silence():
     assert 0 < (degrade(click, 8000, AugmentConfig(hiss=0.1), random) - click).norm() <= 0.1
 
 
-def test_the_cache_follows_content_and_settings_and_mends_itself(tmp_path):
+def test_the_cache_follows_content_and_settings_and_misses_a_damaged_entry(tmp_path):
     song = write_song(tmp_path / "a.wav", ["C:maj"])
 
-    def entry(path, **features):
-        model = Model(ModelSettings.checked({"features": features}))
-        return FeatureCache(tmp_path / "cache", model).features(path, ())["chroma"]
+    def cache(**features):
+        return FeatureCache(
+            tmp_path, TorchScorer(Model(ModelSettings.checked({"features": features}))), {"spectrum"}
+        )
 
-    first = entry(song)
-    whole = first.read_bytes()
-    assert isinstance(open_array(first), np.memmap)
-    first.write_bytes(whole[:200])
-    assert entry(Path(shutil.copy(song, tmp_path / "b.wav"))) == first and first.read_bytes() == whole
-    assert len({first, entry(song, estimate_tuning=False), entry(write_song(song, ["G:maj"]))}) == 3
+    arrays, digest = cache().compute(read_recording(song, 11025)), file_digest(song)
+    entry = cache().store(song, digest, arrays)
+    assert all(np.array_equal(entry[name].read(), arrays[name]) for name in ("chroma", "spectrum", DURATION))
+    assert np.array_equal(entry["spectrum"].read(5, 9), arrays["spectrum"][5:9])
+    assert cache().find(tmp_path / "copy.wav", digest) == entry
+    assert cache(estimate_tuning=False).find(song, digest) is cache(frame_step=2).find(song, digest) is None
+    assert cache().find(song, file_digest(write_song(song, ["G:maj"]))) is None
+    (file,) = {Path(stored.path) for stored in entry.values()}
+    file.write_bytes(file.read_bytes()[:-1])
+    assert cache().find(song, digest) is None
 
 
-def test_the_stored_cache_is_still_found(small_model, tmp_path, monkeypatch):
-    monkeypatch.setattr("chordnet.corpus.cache.read_recording", None)
-    cache = FeatureCache(shutil.copytree(FIXTURES / "cache", tmp_path / "cache"), load_model(small_model))
-    features, seconds = cache.load(FIXTURES / "two-chords.csv", ())
-    assert features["chroma"][[0, -1], 0].argmax(1).tolist() == [0, 9]
-    assert seconds == pytest.approx(2, abs=0.05)
+@pytest.mark.parametrize("version", ["v1", "v2"])
+def test_the_stored_cache_is_still_found(small_model, tmp_path, version):
+    shutil.copytree(FIXTURES / "cache" / version, tmp_path / version)
+    song = FIXTURES / "two-chords.csv"
+    entry = FeatureCache(tmp_path, TorchScorer(load_model(small_model)), ()).find(song, file_digest(song))
+    assert entry["chroma"].read()[[0, -1], 0].argmax(1).tolist() == [0, 9]
+    assert entry[DURATION].read()[0] == pytest.approx(2, abs=0.05)
 
 
 def _overwrite_and_read(folder):
-    cache, array = Cache(folder), np.arange(200_000)
+    cache, song = FeatureCache(folder, TorchScorer(Model(ModelSettings())), ()), Path("song.csv")
+    arrays = {"chroma": np.arange(200_000), DURATION: np.ones(1)}
     for _ in range(15):
-        cache.store(cache.path("shared"), array)
-        assert np.array_equal(np.load(cache.path("shared")), array)
+        cache.store(song, "shared", arrays)
+        assert np.array_equal(cache.find(song, "shared")["chroma"].read(), arrays["chroma"])
 
 
 def test_many_writers_never_show_each_other_half_an_entry(tmp_path):
     with multiprocessing.get_context("fork").Pool(4) as pool:
         pool.map(_overwrite_and_read, [tmp_path] * 4)
-    assert [path for path in tmp_path.rglob("*") if path.is_file()] == [Cache(tmp_path).path("shared")]
+    assert len([path for path in tmp_path.rglob("*") if path.is_file()]) == 1
 
 
 def test_copies_and_other_formats_are_one_song(tmp_path):
     content = {"a.wav": b"1", "a.mp3": b"2", "more/copy.mp3": b"2", "more/a.wav": b"3"}
-    # These two agree in size and in the middle.
     content |= {"b.wav": b"x" + bytes(20000), "c.wav": b"y" + bytes(20000)}
     (tmp_path / "more").mkdir()
     for name, data in content.items():
         (tmp_path / name).write_bytes(data)
     tracks = find_corpus(tmp_path).tracks
-    songs, groups = songs_of(tracks), {}
+    songs, groups = songs_of(tracks, {t.recording: file_digest(t.recording) for t in tracks}), {}
     for track in tracks:
         groups.setdefault(songs[track.name], set()).add(track.recording.relative_to(tmp_path).as_posix())
     assert sorted(map(sorted, groups.values())) == [

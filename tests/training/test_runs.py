@@ -38,7 +38,7 @@ def test_a_mixed_folder_trains_in_rounds_and_lists_what_it_skips(tmp_path, align
     shutil.copy(songs / "b.csv", songs / "bare.csv")
     aligners, align_tracks = [], realign.align_tracks
     monkeypatch.setattr(
-        realign, "align_tracks", lambda *given: (aligners.append(given[1].aligner), align_tracks(*given))
+        realign, "align_tracks", lambda *given: aligners.append(given[1:3]) or align_tracks(*given)
     )
     keys = {**aligning, "align.method": "vmf", "align.flat_start": "true", "align.rounds": 2}
     keys |= {"trainer.steps": 60, "optimiser.learning_rate": 0.03, "data.val_share": 0.4}
@@ -53,9 +53,9 @@ def test_a_mixed_folder_trains_in_rounds_and_lists_what_it_skips(tmp_path, align
     assert out.startswith("validation: ") and "not used: " in err
     assert "step 60 of 60" in err and "step 60 of 60" in (run / "train.log").read_text()
 
-    assert [aligner.method for aligner in aligners] == ["vmf", "neural"]
+    assert [job.aligner.acoustics.method for job, _ in aligners] == ["vmf", "neural"]
     first_model = load_model(run / "round-1/model.safetensors")
-    assert all(map(torch.equal, aligners[1].model.parameters(), first_model.parameters()))
+    assert all(map(torch.equal, aligners[1][1].model.model.parameters(), first_model.parameters()))
     for folder in (run / "round-1", run):
         assert agreement(read_timeline(folder / "aligned/d.json"), timeline_of(progression(3), 1.0)) > 0.85
     result = chordnet.predict(play(progression(9)), 22050, model=run / "model.safetensors")
@@ -152,16 +152,16 @@ def test_accumulating_recomputing_and_compiling_change_nothing(audio_songs, tmp_
 
 
 def test_silence_keeps_the_loss_finite_in_mixed_precision(tmp_path):
-    songs, run, donor = tmp_path / "songs", tmp_path / "run", tmp_path / "extractor.safetensors"
+    songs, run, source = tmp_path / "songs", tmp_path / "run", tmp_path / "extractor.safetensors"
     songs.mkdir()
     for name, seconds in (("long", 3), ("short", 0.1)):
         soundfile.write(songs / f"{name}.wav", np.zeros(round(8000 * seconds)), 8000)
         write_lab(songs / f"{name}.lab", timeline_of(["N"], seconds))
-    save_model(Model(ModelSettings.checked({"extractor": {"channels": 2}})), donor)
+    save_model(Model(ModelSettings.checked({"extractor": {"channels": 2}})), source)
     keys = {
         "network": TINY_CRNN,
         "network.chroma": "deep_chroma",
-        "extractor_from": donor,
+        "extractor_from": source,
         "trainer.steps": 2,
     }
     keys |= {"trainer.precision": "bf16-mixed", "data.waveforms": "true", "data.val": songs}
@@ -173,13 +173,13 @@ def test_silence_keeps_the_loss_finite_in_mixed_precision(tmp_path):
 
 @pytest.mark.parametrize("precision", ["bf16-mixed", "16-mixed"])
 def test_a_cpu_without_bfloat16_trains_in_full_precision(tmp_path, monkeypatch, precision):
-    monkeypatch.setattr("chordnet.training.fit._cpu_lacks_bfloat16", lambda: True)
+    monkeypatch.setattr("chordnet.training.launch._cpu_lacks_bfloat16", lambda: True)
     songs, asked, full = tmp_path / "songs", tmp_path / "asked", tmp_path / "full"
     write_track(songs / "song.wav", 0, timed=True)
     assert train(songs, asked, {"trainer.steps": 2, "trainer.precision": precision}) == 0
     assert train(songs, full, {"trainer.steps": 2}) == 0
     assert torch.equal(weights(asked), weights(full))
-    assert "no bfloat16" in (asked / "train.log").read_text()
+    assert "so training is in 32-true" in (asked / "train.log").read_text()
 
 
 def test_the_extractor_trains_on_rendered_notes(tmp_path):

@@ -5,7 +5,6 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-import scipy.fft
 
 from chordnet.errors import ChordnetError
 from chordnet.formats.tables import parse_seconds
@@ -97,7 +96,7 @@ def _onset_strength(samples: np.ndarray) -> np.ndarray:
     window = np.hanning(_WINDOW).astype(np.float32)
     bands = np.unique(np.geomspace(2, _WINDOW // 2 - 16, _BANDS).astype(int))
     power = [
-        np.add.reduceat(np.abs(scipy.fft.rfft(frames[first : first + _BLOCK_FRAMES] * window)) ** 2, bands, 1)
+        np.add.reduceat(np.abs(np.fft.rfft(frames[first : first + _BLOCK_FRAMES] * window)) ** 2, bands, 1)
         for first in range(0, len(frames), _BLOCK_FRAMES)
     ]
     level = 10 * np.log10(np.concatenate(power) + 1e-12)

@@ -4,29 +4,31 @@ import ctypes
 import sys
 from collections.abc import Callable
 
-import torch
-from torch import Tensor
+import numpy as np
 
 CHUNK_FRAMES = 7200  # five and a half minutes, so most songs stay whole
 OVERLAP_FRAMES = 360
+_EVERY_STRIDE = 60  # chunks start at multiples of this, so a network's steps fall as in one piece
+
+Frames = dict[str, np.ndarray]
+"""Arrays by name, each with one entry a frame: features, and the scores that `Scorer.analyse` lists."""
 
 
-def in_chunks(frames: int, compute: Callable[[int, int], dict[str, Tensor]]) -> dict[str, Tensor]:
-    """Join the results of `compute(first, stop)`, each of shape (1, stop - first, ...), on the CPU.
+def is_one_chunk(frames: int) -> bool:
+    return frames <= CHUNK_FRAMES
 
-    The joined tensors have shape (frames, ...).
-    """
+
+def in_chunks(frames: int, compute: Callable[[int, int], Frames]) -> Frames:
+    """Join the results of `compute(first, stop)`, each of shape (stop - first, ...) or a frame longer."""
     pieces = -(-frames // CHUNK_FRAMES)
-    length = (
-        -(-frames // (pieces * 60)) * 60
-    )  # a multiple of every stride, so that steps fall as in one piece
-    joined: dict[str, Tensor] = {}
+    length = -(-frames // (pieces * _EVERY_STRIDE)) * _EVERY_STRIDE
+    joined: Frames = {}
     for first in range(0, frames, length):
         stop, lead = min(first + length, frames), min(first, OVERLAP_FRAMES)
         for name, values in compute(first - lead, min(stop + OVERLAP_FRAMES, frames)).items():
             if name not in joined:
-                joined[name] = torch.empty(frames, *values.shape[2:])
-            joined[name][first:stop] = values[0, lead : lead + stop - first]
+                joined[name] = np.empty((frames, *values.shape[1:]), np.float32)
+            joined[name][first:stop] = values[lead : lead + stop - first]
         if pieces > 1:
             _return_freed_memory()
     return joined

@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from chordnet.decoding.beats import BEAT_RATE, detect_beats, read_beats, snap_to_beats
 from chordnet.errors import ChordnetError
-from chordnet.features.beats import BEAT_RATE, detect_beats, read_beats, snap_to_beats
 from chordnet.harmony.timeline import Segment, Timeline
 
 

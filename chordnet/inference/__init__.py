@@ -1,0 +1,1 @@
+"""Running a model on NumPy arrays, whether PyTorch or ONNX Runtime does the arithmetic."""

@@ -1,0 +1,64 @@
+"""Models shared on Hugging Face: `hf://owner/name`, with an optional `@revision` and `/file`."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+from chordnet.errors import ChordnetError
+
+HUB_PREFIX = "hf://"
+_ADDRESS = re.compile(r"hf://(?P<repository>[^/@]+/[^/@]+)(?:@(?P<revision>[^/]+))?(?:/(?P<file>.*))?")
+
+
+def fetch(address: str, suffixes: Sequence[str]) -> Path:
+    """The file in huggingface_hub's cache. Unless it is named, the one with the first of `suffixes`."""
+    match = _ADDRESS.fullmatch(address)
+    if not match or (match["file"] and not match["file"].endswith(tuple(suffixes))):
+        raise ChordnetError(
+            "expected hf://owner/name, or hf://owner/name/FILE with a .safetensors or .onnx file"
+        )
+    try:
+        import huggingface_hub as hub
+        from huggingface_hub import errors
+    except ImportError:
+        raise ChordnetError("this needs huggingface_hub: pip install huggingface_hub") from None
+    repository, revision = match["repository"], match["revision"]
+    try:
+        name = match["file"] or _only_model(_files(repository, revision), suffixes)
+        return Path(hub.hf_hub_download(repository, name, revision=revision))
+    except ChordnetError:
+        raise
+    except errors.LocalEntryNotFoundError:
+        raise ChordnetError("not in the cache, and the hub cannot be reached or is set to offline") from None
+    except (errors.RepositoryNotFoundError, errors.RevisionNotFoundError, errors.EntryNotFoundError):
+        raise ChordnetError(
+            "no such repository, revision or file; a private one needs `hf auth login`"
+        ) from None
+    except Exception as error:  # the errors of its HTTP library differ between its versions
+        raise ChordnetError(f"cannot be fetched: {error}") from None
+
+
+def _files(repository: str, revision: str | None) -> list[str]:
+    """The repository's files, or those that are cached if the hub is out of reach."""
+    import huggingface_hub as hub
+    from huggingface_hub import errors
+
+    try:
+        return list(hub.list_repo_files(repository, revision=revision))
+    except (errors.RepositoryNotFoundError, errors.RevisionNotFoundError, errors.HFValidationError):
+        raise
+    except Exception:
+        folder = Path(hub.snapshot_download(repository, revision=revision, local_files_only=True))
+        return [path.relative_to(folder).as_posix() for path in folder.rglob("*")]
+
+
+def _only_model(files: Sequence[str], suffixes: Sequence[str]) -> str:
+    for suffix in suffixes:
+        names = sorted(name for name in files if name.endswith(suffix))
+        if f"model{suffix}" in names:
+            return f"model{suffix}"
+        if len(names) > 1:
+            raise ChordnetError(f"holds several models; add /{' or /'.join(names[:5])}")
+        if names:
+            return names[0]
+    raise ChordnetError("holds no .safetensors or .onnx file")

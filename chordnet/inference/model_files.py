@@ -1,0 +1,26 @@
+"""From what a user calls a model to its file: a shipped name, a path, or a repository on Hugging Face."""
+
+from pathlib import Path
+
+from chordnet.errors import ChordnetError
+from chordnet.inference.hub import HUB_PREFIX, fetch
+from chordnet.shipped import CHECKPOINTS
+
+ONNX, SAFETENSORS = ".onnx", ".safetensors"
+
+
+def shipped_models() -> list[str]:
+    return sorted({path.stem for path in CHECKPOINTS.glob("*") if path.suffix in (ONNX, SAFETENSORS)})
+
+
+def model_file(name: str | Path, preferred: str) -> Path:
+    """Shipped and shared models can come in both formats; then the one with the `preferred` suffix."""
+    if isinstance(name, str) and name.startswith(HUB_PREFIX):
+        try:
+            return fetch(name, sorted((ONNX, SAFETENSORS), key=lambda suffix: suffix != preferred))
+        except ChordnetError as error:
+            raise error.about(name) from None
+    if isinstance(name, str) and name in shipped_models():
+        files = (CHECKPOINTS / (name + suffix) for suffix in (preferred, ONNX, SAFETENSORS))
+        return next(file for file in files if file.exists())  # the light install has only one format
+    return Path(name)

@@ -1,0 +1,37 @@
+"""Choosing what runs a model. ONNX Runtime starts far sooner than PyTorch, so it is preferred."""
+
+from pathlib import Path
+
+from chordnet.baselines.names import BASELINES
+from chordnet.errors import ChordnetError, needing_full_install
+from chordnet.inference.model_files import ONNX, SAFETENSORS, model_file, shipped_models
+from chordnet.inference.recogniser import Recogniser
+from chordnet.inference.scorer import Scorer
+
+
+def load_recogniser(name: str | Path, device: str = "cpu", *, batched: bool = False) -> Recogniser:
+    """A shipped model comes in both formats. PyTorch runs it on other devices and in `batched` work."""
+    if isinstance(name, str) and name in BASELINES:
+        with needing_full_install(f"the baseline {name}"):
+            return BASELINES[name]()
+    path = model_file(name, ONNX if device == "cpu" and not batched else SAFETENSORS)
+    if path.suffix.lower() == ONNX and path.exists():
+        from chordnet.inference.onnx_scorer import load_onnx
+
+        if device != "cpu":
+            raise ChordnetError(f"an ONNX export runs on the CPU here, not on {device!r}", path)
+        return load_onnx(path)
+    if not path.exists():
+        names = ", ".join([*shipped_models(), *BASELINES])
+        raise ChordnetError(f"no such file or model; the names are {names}", path)
+    with needing_full_install(f"the model {path.name}"):
+        from chordnet.models.checkpoint import load_model
+        from chordnet.models.torch_scorer import TorchScorer
+
+    return TorchScorer.on_device(load_model(path), device)
+
+
+def as_scorer(model: Recogniser) -> Scorer:
+    if not isinstance(model, Scorer):
+        raise ChordnetError("aligning needs a trained model, not a baseline")
+    return model
