@@ -10,6 +10,7 @@ import soxr
 
 from chordnet.errors import ChordnetError, blaming
 from chordnet.formats.decoders import BLOCK_SAMPLES, Block, as_floats, check_duration, decode_blocks
+from chordnet.formats.spill import SampleBuffer
 
 AUDIO_SUFFIXES = frozenset(
     {
@@ -75,28 +76,39 @@ class _Mixer:
     """Averages channels, and notes what was wrong with them."""
 
     def __init__(self, invert_right: bool = False) -> None:
-        self.stereo_weights = np.array([0.5, -0.5 if invert_right else 0.5], np.float32)
-        self.stereo_products = np.zeros((2, 2))
+        self.combine_sides = np.subtract if invert_right else np.add
+        self.stereo_products = np.zeros(3)  # left by left, left by right, right by right
         self.invalid_samples = 0
 
     @property
     def sides_cancel(self) -> bool:
-        (left, cross), (_, right) = self.stereo_products
+        left, cross, right = self.stereo_products
         return bool(cross < _INVERTED_CORRELATION * np.sqrt(left * right))
 
     def mix(self, samples: np.ndarray) -> np.ndarray:
-        if not -_MAX_AMPLITUDE < samples.min() <= samples.max() < _MAX_AMPLITUDE:
-            valid = np.abs(samples) < _MAX_AMPLITUDE
-            self.invalid_samples += int(np.count_nonzero(~valid))
-            samples = np.where(valid, samples, np.float32(0))
+        """A block's samples, shape (samples, channels), to float32 of shape (samples,)."""
         channels = samples.shape[1]
+        if samples.dtype == np.int16:
+            samples, scale = samples.astype(np.float32), 2.0**-15
+        else:
+            samples, scale = self._valid(samples), 1.0
+        weight = np.float32(scale / channels)
         if channels == 1:
-            return np.ascontiguousarray(samples[:, 0])
-        if channels == 2:
-            sparse = samples[::_CORRELATION_STRIDE].astype(np.float64)
-            self.stereo_products += sparse.T @ sparse
-            return samples @ self.stereo_weights
-        return samples @ np.full(channels, 1 / channels, np.float32)
+            return samples[:, 0] * weight
+        if channels > 2:
+            return samples @ np.full(channels, weight)
+        left, right = samples[::_CORRELATION_STRIDE].T
+        self.stereo_products += left @ left, left @ right, right @ right
+        mono = self.combine_sides(samples[:, 0], samples[:, 1])
+        mono *= weight
+        return mono
+
+    def _valid(self, samples: np.ndarray) -> np.ndarray:
+        if -_MAX_AMPLITUDE < samples.min() <= samples.max() < _MAX_AMPLITUDE:
+            return samples
+        valid = np.abs(samples) < _MAX_AMPLITUDE
+        self.invalid_samples += int(np.count_nonzero(~valid))
+        return np.where(valid, samples, np.float32(0))
 
 
 def _mono(blocks: Callable[[], Iterable[Block]], rate: int, name: str) -> np.ndarray:
@@ -112,8 +124,7 @@ def _mono(blocks: Callable[[], Iterable[Block]], rate: int, name: str) -> np.nda
 
 
 def _resampled(blocks: Iterable[Block], mixer: _Mixer, rate: int) -> np.ndarray:
-    output = bytearray()  # grows in place, so the length need not be known
-    seconds = 0.0
+    output, seconds = SampleBuffer(), 0.0
     for source_rate, run in groupby(blocks, lambda block: block.rate):
         _check_rate(source_rate)
         resampler = soxr.ResampleStream(source_rate, rate, 1)
@@ -121,8 +132,9 @@ def _resampled(blocks: Iterable[Block], mixer: _Mixer, rate: int) -> np.ndarray:
             seconds += len(block.samples) / source_rate
             check_duration(round(seconds, 3))
             mono = mixer.mix(block.samples)
-            output += (mono if source_rate == rate else resampler.resample_chunk(mono)).tobytes()
-        output += resampler.resample_chunk(np.zeros(0, np.float32), last=True).tobytes()
-    if not output:
+            output.append(mono if source_rate == rate else resampler.resample_chunk(mono))
+        output.append(resampler.resample_chunk(np.zeros(0, np.float32), last=True))
+    samples = output.finish()
+    if not len(samples):
         raise ChordnetError("the audio has no samples")
-    return np.frombuffer(output, np.float32)
+    return samples

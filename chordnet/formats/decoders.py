@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 MAX_HOURS = 6
 BLOCK_SAMPLES = 65_536
 
+_CACHED_SAMPLES = 32_768  # a block of these stays in the processor's cache
 _CUT_OFF = "the file is cut off"
 _NOT_AUDIO = "not an audio file, or a damaged one"
 _UNCOMPRESSED = (b"RIFF", b"RIFX", b"RF64", b"riff", b"FORM", b"caff", b".snd", b"NIST")
@@ -40,7 +41,7 @@ logger = logging.getLogger(__name__)
 
 
 class Block(NamedTuple):
-    samples: np.ndarray  # float32, shape (samples, channels)
+    samples: np.ndarray  # float32, or int16 as the file stores them; shape (samples, channels)
     rate: float
 
 
@@ -92,8 +93,10 @@ def _libsndfile_blocks(path: Path, content: WithoutId3) -> Iterator[Block]:
         return
     with file:
         check_duration(file.frames / file.samplerate)
+        # libsndfile takes longer to turn 16-bit samples into floats than NumPy and the resampler together.
+        dtype = "int16" if file.subtype == "PCM_16" else "float32"
         try:
-            while len(samples := file.read(BLOCK_SAMPLES, "float32", always_2d=True)):
+            while len(samples := file.read(_CACHED_SAMPLES, dtype, always_2d=True)):
                 yield Block(samples, file.samplerate)
         except soundfile.LibsndfileError:
             raise ChordnetError(_NOT_AUDIO) from None

@@ -8,6 +8,7 @@ import numpy as np
 from chordnet.errors import ChordnetError, blaming
 from chordnet.formats.audio import read_audio
 from chordnet.formats.chroma import CHROMA_FRAME_SECONDS, read_chroma
+from chordnet.formats.spill import excerpt_of
 
 CHROMA_SUFFIXES = frozenset({".csv", ".tsv"})
 
@@ -35,8 +36,8 @@ class Recording:
         return self.samples
 
     def excerpt(self, first: int, stop: int) -> np.ndarray:
-        """The samples from `first` up to `stop`."""
-        return self.audio[first:stop]
+        """The samples from `first` up to `stop`. Read this way, a long recording takes little memory."""
+        return excerpt_of(self.audio, first, stop)
 
 
 def is_chroma_path(path: Path) -> bool:
