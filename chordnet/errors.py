@@ -24,9 +24,10 @@ _MACHINE_FAULTS = frozenset(
     ]
     if hasattr(errno, name)
 )
-# Libraries that only the full install has.
-_TRAINING_LIBRARIES = frozenset(
-    {"torch", "torchaudio", "lightning", "nnAudio", "onnx", "safetensors", "scipy", "mir_eval", "yaml"}
+# What only the full install has, by the names that are imported.
+FULL_INSTALL_LIBRARIES = frozenset(
+    {"torch", "torchaudio", "lightning", "tensorboard", "nnAudio", "onnx", "safetensors"}
+    | {"scipy", "matplotlib", "mir_eval", "yaml"}
 )
 
 
@@ -88,13 +89,17 @@ def blaming(path: str | os.PathLike[str] | None) -> Iterator[None]:
         raise MachineError("not enough memory", path) from None
 
 
+def lacking(library: str, what: str) -> ChordnetError:
+    advice = "for the full one, run `pip install .` in a clone, or give pip the git URL without #subdirectory"
+    return ChordnetError(f"{what} needs {library}, which the light install lacks; {advice}")
+
+
 @contextmanager
 def needing_full_install(what: str) -> Iterator[None]:
     """Around imports that the light install lacks: say what to install, in place of a traceback."""
     try:
         yield
     except ModuleNotFoundError as error:
-        if (library := (error.name or "").partition(".")[0]) not in _TRAINING_LIBRARIES:
+        if (library := (error.name or "").partition(".")[0]) not in FULL_INSTALL_LIBRARIES:
             raise
-        advice = "`pip install .` in a clone, or `pip install git+URL`, gives the full chordnet-audio"
-        raise ChordnetError(f"{what} needs {library}, which the light install lacks; {advice}") from None
+        raise lacking(library, what) from None

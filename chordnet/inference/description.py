@@ -14,7 +14,7 @@ def read_description(text: object) -> dict[str, Any]:
     try:
         description = json.loads(text) if isinstance(text, str) else {}
         version = int(description["format_version"])
-    except (ValueError, TypeError, KeyError):
+    except (ValueError, TypeError, KeyError, OverflowError, RecursionError):
         raise ChordnetError("not a chordnet model") from None
     if version > FORMAT_VERSION:
         raise ChordnetError(

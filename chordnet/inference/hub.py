@@ -1,4 +1,7 @@
-"""Models shared on Hugging Face: `hf://owner/name`, with an optional `@revision` and `/file`."""
+"""Models shared on Hugging Face: `hf://owner/name`, with an optional `@revision` and `/file`.
+
+huggingface_hub does the fetching, so its cache, its token and its offline mode all apply.
+"""
 
 import re
 from collections.abc import Sequence
@@ -48,7 +51,11 @@ def _files(repository: str, revision: str | None) -> list[str]:
     except (errors.RepositoryNotFoundError, errors.RevisionNotFoundError, errors.HFValidationError):
         raise
     except Exception:
-        folder = Path(hub.snapshot_download(repository, revision=revision, local_files_only=True))
+        # With every file ignored, a repository that is only partly cached will do.
+        cached = hub.snapshot_download(
+            repository, revision=revision, local_files_only=True, ignore_patterns="*"
+        )
+        folder = Path(cached)
         return [path.relative_to(folder).as_posix() for path in folder.rglob("*")]
 
 

@@ -18,13 +18,8 @@ from torch import Tensor, nn
 from chordnet.errors import ChordnetError
 from chordnet.formats.atomic import write_bytes
 from chordnet.inference.description import DESCRIPTION_KEY
-from chordnet.inference.onnx_scorer import (
-    AUDIO_GRAPH,
-    CHROMA_GRAPH,
-    DEEP_CHROMA_GRAPH,
-    OnnxScorer,
-    pack_graph,
-)
+from chordnet.inference.onnx_graphs import AUDIO_GRAPH, CHROMA_GRAPH, DEEP_CHROMA_GRAPH, pack_graph
+from chordnet.inference.onnx_scorer import OnnxScorer
 from chordnet.models.checkpoint import describe
 from chordnet.models.model import Model
 
