@@ -6,12 +6,14 @@ lengths.
 
 import io
 import json
+import tempfile
 import warnings
 from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
 import onnx
+import onnxruntime
 import torch
 from torch import Tensor, nn
 
@@ -110,11 +112,25 @@ def _traced(graph: _Graph) -> onnx.ModelProto:
             opset_version=_OPSET,
             dynamo=False,  # the newer exporter freezes an LSTM's length
         )
-    proto = onnx.load_from_string(file.getvalue())
+    proto = _simplified(file.getvalue())
     for output in proto.graph.output:  # the tracer leaves some fixed sizes unknown
         axes_and_sizes = zip(output.type.tensor_type.shape.dim, outputs[output.name].shape, strict=True)
         for axis, size in list(axes_and_sizes)[2:]:
             axis.dim_value = size
+    return proto
+
+
+def _simplified(content: bytes) -> onnx.ModelProto:
+    """With its constants folded, in standard operators. This halves the time that each load takes."""
+    options = onnxruntime.SessionOptions()
+    options.graph_optimization_level = onnxruntime.GraphOptimizationLevel.ORT_ENABLE_BASIC
+    options.intra_op_num_threads, options.log_severity_level = 1, 3
+    with tempfile.TemporaryDirectory() as folder:
+        options.optimized_model_filepath = str(Path(folder, "model.onnx"))
+        onnxruntime.InferenceSession(content, options, ["CPUExecutionProvider"])
+        proto = onnx.load(options.optimized_model_filepath)
+    del proto.opset_import[:]  # it lists all of its own operator sets, though none is used
+    proto.opset_import.append(onnx.helper.make_opsetid("", _OPSET))
     return proto
 
 
