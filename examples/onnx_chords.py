@@ -24,8 +24,11 @@ def resample(samples: np.ndarray, rate: int, new_rate: int) -> np.ndarray:
     return (resampled * new_rate / rate).round(7)  # digital silence stays silent
 
 
-def decode(scores: np.ndarray, about: dict[str, Any]) -> np.ndarray:
-    """Each frame's chord, for log scores of shape (frames, chords): Viterbi over chains of states."""
+def decode(scores: np.ndarray, change: np.ndarray, about: dict[str, Any]) -> np.ndarray:
+    """Each frame's chord, for log scores of shape (frames, chords): Viterbi over chains of states.
+
+    `change`, shape (frames,), rewards or penalises the start of a new chord at each frame.
+    """
     decoder, language = about["model"]["decoder"], about["language"]
     length, chords = decoder["duration_states"], scores.shape[1]
     leave = np.minimum(length * about["frame_seconds"] / np.array(language["seconds"]), 0.5)
@@ -35,13 +38,13 @@ def decode(scores: np.ndarray, about: dict[str, Any]) -> np.ndarray:
     states = np.arange(len(moves)).reshape(chords, length)
     moves[states, states] = np.log1p(-leave)[:, None]
     moves[states[:, :-1], states[:, 1:]] = np.log(leave)[:, None]
-    ends = states[:, -1:], states[:, 0]
-    moves[ends] = np.maximum(moves[ends], changes + np.log(leave)[:, None])
+    new_chords = np.full_like(moves, -np.inf)
+    new_chords[states[:, -1:], states[:, 0]] = changes + np.log(leave)[:, None]
 
     emissions = (decoder["acoustic_weight"] * scores).repeat(length, 1)
     best, sources = emissions[0], []
-    for emission in emissions[1:]:
-        candidates = best[:, None] + moves
+    for emission, bonus in zip(emissions[1:], decoder.get("change_weight", 1) * change[1:], strict=True):
+        candidates = best[:, None] + np.maximum(moves, new_chords + bonus)
         sources.append(candidates.argmax(0))
         best = candidates.max(0) + emission
     path = [best.argmax()]
@@ -56,7 +59,10 @@ def chords(model: str, song: str) -> list[tuple[float, float, str]]:
     about = json.loads(session.get_modelmeta().custom_metadata_map["chordnet"])
     audio, rate = soundfile.read(song, always_2d=True)
     samples = resample(audio.mean(1), rate, about["sample_rate"]).astype(np.float32)
-    path = decode(session.run(["triads"], {"samples": samples[None]})[0][0], about)
+    names = [output.name for output in session.get_outputs()]
+    outputs = dict(zip(names, session.run(names, {"samples": samples[None]}), strict=True))
+    triads = outputs["triads"][0]
+    path = decode(triads, outputs["change"][0] if "change" in outputs else np.zeros(len(triads)), about)
     firsts = np.flatnonzero(np.diff(path, prepend=-1))
     times = [0.0, *((firsts[1:] - 0.5) * about["frame_seconds"]), len(audio) / rate]
     return [(times[k], times[k + 1], about["labels"][path[first]]) for k, first in enumerate(firsts)]

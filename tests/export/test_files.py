@@ -1,7 +1,7 @@
 """Stored models: what every release must open, and what it must refuse."""
 
 import json
-import lzma
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -9,34 +9,44 @@ import onnx
 import pytest
 import safetensors.torch
 import torch
-from music import VERSE, play, write_song
+from music import VERSE, agreement, play, timeline_of, write_song
 
 import chordnet
 from chordnet.cli.main import main
 from chordnet.formats.recording import read_recording
 from chordnet.models.checkpoint import describe, load_model
+from chordnet.models.model import ModelSettings
+from chordnet.shipped import CHECKPOINTS
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 EXPECTED = json.loads((FIXTURES / "model-v1.json").read_text())
 
 
 @pytest.fixture
-def stored(tmp_path):
-    """Copies of the fixtures by suffix. The ONNX file is packed, because its front end is mostly zeros."""
-    contents = {
-        ".safetensors": (FIXTURES / "model-v1.safetensors").read_bytes(),
-        ".ckpt": (FIXTURES / "checkpoint-v1.ckpt").read_bytes(),
-        ".onnx": lzma.decompress((FIXTURES / "model-v1.onnx.xz").read_bytes()),
+def version():
+    return 1
+
+
+@pytest.fixture
+def stored(version, exports, tmp_path):
+    """Copies of one version's fixtures, by suffix."""
+    files = (FIXTURES / f"model-v{version}.safetensors", FIXTURES / f"checkpoint-v{version}.ckpt")
+    return {
+        file.suffix: shutil.copy(file, tmp_path / f"model{file.suffix}")
+        for file in (*files, exports[version])
     }
-    for suffix, content in contents.items():
-        (tmp_path / f"model{suffix}").write_bytes(content)
-    return {suffix: tmp_path / f"model{suffix}" for suffix in contents}
 
 
+@pytest.mark.parametrize("version", [1, 2])
 def test_each_stored_format_still_names_the_chords(stored, tmp_path):
     song = write_song(tmp_path / "song.wav", VERSE)
     for path in stored.values():
         assert list(chordnet.predict(song, model=path).labels) == VERSE
+
+
+def two_noisy_chords():
+    samples = play(VERSE[:2], rate=11025)[None]
+    return samples + np.random.RandomState(0).normal(0, 0.01, samples.shape).astype(np.float32)
 
 
 def test_every_kind_of_network_scores_stored_weights_as_it_did():
@@ -44,12 +54,27 @@ def test_every_kind_of_network_scores_stored_weights_as_it_did():
     model = load_model(FIXTURES / "networks-v1.safetensors")
     expected = json.loads((FIXTURES / "networks-v1.json").read_text())
     assert [network.kind for network in model.settings.networks] == list(expected)
-    samples = play(VERSE[:2], rate=11025)
-    samples += np.random.RandomState(0).normal(0, 0.01, len(samples)).astype(np.float32)
     with torch.inference_mode():
-        features = model.extract(torch.from_numpy(samples)[None], model.inputs)
+        features = model.extract(torch.from_numpy(two_noisy_chords()), model.inputs)
         for network, triads in zip(model.networks, expected.values(), strict=True):
             np.testing.assert_allclose(network(features)["triads"][0, 10::40], triads, rtol=1e-3, atol=5e-3)
+
+
+@pytest.mark.parametrize("version", [2])
+@pytest.mark.parametrize("suffix", [".safetensors", ".ckpt", ".onnx"])
+def test_the_harmonic_network_and_changes_score_stored_weights_as_they_did(stored, suffix):
+    expected = json.loads((FIXTURES / "model-v2.json").read_text())
+    if suffix == ".onnx":
+        scores = {"fused": chordnet.load(stored[suffix]).run(two_noisy_chords())}
+    else:
+        model = load_model(stored[suffix])
+        with torch.inference_mode():
+            features = model.extract(torch.from_numpy(two_noisy_chords()), model.inputs)
+            rootwise, harmonic = (network(features) for network in model.networks)
+            scores = {"rootwise": rootwise, "harmonic": harmonic, "fused": model.fuse(features)}
+    for name, got in scores.items():
+        np.testing.assert_allclose(got["triads"][0, 10::40], expected[name]["triads"], rtol=1e-3, atol=0.01)
+        np.testing.assert_allclose(got["change"][0, 24:40], expected[name]["change"], rtol=1e-3, atol=0.01)
 
 
 def test_a_checkpoint_exports_to_a_file_that_describes_itself_and_scores_as_before(stored, tmp_path):
@@ -75,6 +100,7 @@ def refusal(capsys):
     return refused
 
 
+@pytest.mark.parametrize("version", [1, 2])
 @pytest.mark.parametrize("kept", [0, 0.001, 0.5, 0.999])
 def test_cut_off_files_are_refused(stored, refusal, kept):
     for path in stored.values():
@@ -114,7 +140,7 @@ def test_a_pickle_holding_code_is_refused_and_not_run(stored, refusal, tmp_path)
     assert not (tmp_path / "ran").exists()
 
 
-def test_an_export_is_not_a_source_and_needs_audio(stored, tmp_path, capsys):
+def test_an_export_is_not_a_source_and_one_of_format_1_needs_audio(stored, tmp_path, capsys):
     graph = str(stored[".onnx"])
     for words, message in (
         (["export", graph, "-o", str(tmp_path / "back.safetensors")], "only predicts"),
@@ -123,3 +149,18 @@ def test_an_export_is_not_a_source_and_needs_audio(stored, tmp_path, capsys):
     ):
         assert main(words) == 1
         assert message in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("method", ["neural", "vmf"])
+def test_an_export_of_format_1_aligns(exports, tmp_path, method):
+    song = write_song(tmp_path / "song.wav", VERSE)
+    aligned = chordnet.align(song, VERSE, model=exports[1], method=method, strict=True)
+    assert agreement(aligned, timeline_of(VERSE)) > 0.9
+
+
+@pytest.mark.parametrize("export", sorted(CHECKPOINTS.glob("*.onnx")), ids=lambda path: path.name)
+def test_a_shipped_export_was_made_from_the_weights_beside_it(export):
+    metadata = {entry.key: entry.value for entry in onnx.load(export).metadata_props}
+    about, expected = json.loads(metadata["chordnet"]), describe(load_model(export.stem))
+    assert (about["sha256"], about["aligner"]) == (expected["sha256"], expected["aligner"])
+    assert ModelSettings.checked(about["model"]) == ModelSettings.checked(expected["model"])

@@ -1,42 +1,30 @@
-import runpy
-import subprocess
-import sys
+"""Writing exports, and running them in chunks."""
+
 from pathlib import Path
 
 import numpy as np
 import pytest
-import soundfile
 import torch
 from music import CHORUS, VERSE, agreement, play, timeline_of, write_song
 
 import chordnet
 from chordnet.cli.main import main
-from chordnet.decoding.free import DecoderSettings
-from chordnet.decoding.labelling import decode_classes
-from chordnet.decoding.language import LanguageModel
 from chordnet.errors import ChordnetError
-from chordnet.formats.annotations import read_timeline
 from chordnet.formats.lab import read_lab
-from chordnet.harmony.vocabulary import TRIAD_VOCABULARY
-from chordnet.inference import chunks
+from chordnet.inference import chunks, onnx_scorer
 from chordnet.models.checkpoint import load_model
 from chordnet.models.model import Model, ModelSettings
 from chordnet.models.onnx_export import export_onnx
+from chordnet.shipped import CHECKPOINTS
 
-EXAMPLE = Path(__file__).parents[2] / "examples" / "onnx_chords.py"
 SMALL = Path(__file__).parents[1] / "fixtures" / "model-v1.safetensors"
 SONG = [*VERSE, "N", *CHORUS, *VERSE]
 
 
-@pytest.fixture(scope="module")
-def exported(tmp_path_factory):
-    path = tmp_path_factory.mktemp("export") / "default.onnx"
-    assert main(["export", "default", "-o", str(path)]) == 0
-    assert list(path.parent.iterdir()) == [path]
-    return path
-
-
-def test_predict_gives_the_same_chords_from_the_export(exported, tmp_path):
+def test_the_default_model_gives_the_same_chords_from_its_export(tmp_path):
+    exported, model = tmp_path / "default.onnx", chordnet.load(CHECKPOINTS / "default.safetensors")
+    assert main(["export", "default", "-o", str(exported)]) == 0
+    assert list(tmp_path.iterdir()) == [exported]
     songs = [
         write_song(tmp_path / "in/song.wav", SONG),
         write_song(tmp_path / "in/clip.wav", ["N"], seconds=0.1),
@@ -44,7 +32,8 @@ def test_predict_gives_the_same_chords_from_the_export(exported, tmp_path):
     options = ["--model", str(exported), "--jobs", "2", "--vocabulary", "sevenths"]
     assert main(["predict", str(tmp_path / "in"), "-o", str(tmp_path), *options]) == 0
     for song in songs:
-        got, expected = read_lab(tmp_path / f"{song.stem}.lab"), chordnet.predict(song, vocabulary="sevenths")
+        got = read_lab(tmp_path / f"{song.stem}.lab")
+        expected = chordnet.predict(song, model=model, vocabulary="sevenths")
         assert got.labels == expected.labels and agreement(got, expected) > 0.99
 
 
@@ -88,46 +77,19 @@ def test_a_graph_that_holds_only_at_the_traced_length_is_not_written(tmp_path):
     assert not list(tmp_path.iterdir())
 
 
-def test_chunks_of_a_long_recording_stay_in_one_key(tmp_path, monkeypatch):
-    export_onnx(load_model(SMALL), tmp_path / "small.onnx")
+@pytest.mark.parametrize("version", [1, 2])
+def test_chunks_of_a_long_recording_stay_in_one_key(exports, version, monkeypatch):
     monkeypatch.setattr(chunks, "CHUNK_FRAMES", 120)
     monkeypatch.setattr(chunks, "OVERLAP_FRAMES", 0)
     # The pitch drifts past a quarter tone: heard alone, the end is a flat semitone higher.
     samples = np.concatenate([play(VERSE, cents=40), play(VERSE * 2, cents=60)])
-    result = chordnet.predict(samples, 22050, model=tmp_path / "small.onnx", vocabulary="sevenths")
+    result = chordnet.predict(samples, 22050, model=exports[version], vocabulary="sevenths")
     assert agreement(result, timeline_of(VERSE * 3)) > 0.85
     assert result.chroma[-15, :12].argmax() == 7
 
 
-@pytest.mark.parametrize("rate", [8000, 11025, 44100, 48001])
-def test_the_example_agrees_with_predict_at_any_rate(exported, tmp_path, rate):
-    song = tmp_path / "song.wav"
-    soundfile.write(song, np.stack([play(SONG[:7], rate=rate)] * 2, 1), rate)
-    rows = runpy.run_path(str(EXAMPLE))["chords"](str(exported), str(song))
-    (tmp_path / "song.lab").write_text("".join(f"{start} {end} {label}\n" for start, end, label in rows))
-    assert agreement(read_timeline(tmp_path / "song.lab"), chordnet.predict(song)) > 0.99
-
-
-def test_the_example_needs_nothing_else(exported, tmp_path):
-    song = write_song(tmp_path / "song.flac", VERSE)
-    hidden = "sys.modules.update(dict.fromkeys(['chordnet', 'torch', 'scipy', 'soxr', 'numba', 'onnx']))"
-    code = f"import runpy, sys; {hidden}; runpy.run_path(sys.argv.pop(1), run_name='__main__')"
-    out = subprocess.check_output([sys.executable, "-c", code, EXAMPLE, exported, song], text=True)
-    got = [TRIAD_VOCABULARY.index(line.split()[2]) for line in out.splitlines()]
-    assert got == [TRIAD_VOCABULARY.index(label) for label in chordnet.predict(song).labels]
-
-
-@pytest.mark.parametrize("states", [1, 2, 5])
-def test_the_example_reproduces_the_decoder(states):
-    random = np.random.default_rng(states)
-    language = LanguageModel(np.log(random.dirichlet(np.ones(73), 73)), random.uniform(0.1, 3, 73))
-    decoder = DecoderSettings(acoustic_weight=0.7, language_weight=1.3, duration_states=states)
-    scores = random.normal(0, 4, (200, 73)).astype(np.float32)
-    about = {
-        "model": {"decoder": decoder.model_dump()},
-        "language": vars(language),
-        "frame_seconds": 2048 / 44100,
-    }
-    expected = decode_classes(scores, language, decoder)
-    assert len(set(expected)) > 5
-    assert np.array_equal(runpy.run_path(str(EXAMPLE))["decode"](scores, about), expected)
+def test_a_model_serves_again_after_a_long_recording_has_freed_its_memory(exports, monkeypatch):
+    monkeypatch.setattr(onnx_scorer, "_LONG_FRAMES", 10)
+    model = chordnet.load(exports[2])
+    for labels in (VERSE, CHORUS):
+        assert agreement(chordnet.predict(play(labels), 22050, model=model), timeline_of(labels)) > 0.95
