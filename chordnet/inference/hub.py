@@ -11,15 +11,14 @@ from chordnet.errors import ChordnetError
 
 HUB_PREFIX = "hf://"
 _ADDRESS = re.compile(r"hf://(?P<repository>[^/@]+/[^/@]+)(?:@(?P<revision>[^/]+))?(?:/(?P<file>.*))?")
+_NOT_AN_ADDRESS = "expected hf://owner/name, or hf://owner/name/FILE with a .safetensors or .onnx file"
 
 
 def fetch(address: str, suffixes: Sequence[str]) -> Path:
     """The file in huggingface_hub's cache. Unless it is named, the one with the first of `suffixes`."""
     match = _ADDRESS.fullmatch(address)
     if not match or (match["file"] and not match["file"].endswith(tuple(suffixes))):
-        raise ChordnetError(
-            "expected hf://owner/name, or hf://owner/name/FILE with a .safetensors or .onnx file"
-        )
+        raise ChordnetError(_NOT_AN_ADDRESS)
     try:
         import huggingface_hub as hub
         from huggingface_hub import errors
@@ -31,6 +30,8 @@ def fetch(address: str, suffixes: Sequence[str]) -> Path:
         return Path(hub.hf_hub_download(repository, name, revision=revision))
     except ChordnetError:
         raise
+    except errors.HFValidationError:
+        raise ChordnetError(_NOT_AN_ADDRESS) from None
     except errors.LocalEntryNotFoundError:
         raise ChordnetError("not in the cache, and the hub cannot be reached or is set to offline") from None
     except (errors.RepositoryNotFoundError, errors.RevisionNotFoundError, errors.EntryNotFoundError):
@@ -47,7 +48,9 @@ def _files(repository: str, revision: str | None) -> list[str]:
     from huggingface_hub import errors
 
     try:
-        return list(hub.list_repo_files(repository, revision=revision))
+        # Not `list_repo_files`, which tries again for half a minute when there is no network.
+        about = hub.model_info(repository, revision=revision, timeout=hub.constants.HF_HUB_ETAG_TIMEOUT)
+        return [file.rfilename for file in about.siblings or ()]
     except (errors.RepositoryNotFoundError, errors.RevisionNotFoundError, errors.HFValidationError):
         raise
     except Exception:
