@@ -10,6 +10,7 @@ import pytest
 
 import chordnet
 from chordnet.cli.main import COMMANDS
+from chordnet.errors import FULL_INSTALL_LIBRARIES
 
 ROOT = Path(__file__).parents[1]
 PACKAGE = ROOT / "chordnet"
@@ -61,6 +62,19 @@ def test_heavy_libraries_stay_where_they_belong():
         "evaluation",
         "report",
         "cli",
+    }
+
+
+def test_the_inference_side_needs_only_the_light_install():
+    """No part above `features` can reach PyTorch through another, since imports point one way."""
+    order = layers()
+    light = {*order[: order.index("features")], "report"}
+    assert {"formats", "sheets", "decoding", "inference", "alignment", "corpus"} < light
+    assert {"torch", "lightning", "nnAudio", "scipy"} < FULL_INSTALL_LIBRARIES
+    assert not {
+        (part, name)
+        for part, name in imports()
+        if part in light and name.split(".")[0] in FULL_INSTALL_LIBRARIES
     }
 
 
