@@ -84,6 +84,8 @@ class AlignmentJob:
         elif ours:
             path.unlink(missing_ok=True)
         content = attempt(content_key, track) if self.reusable else ""
+        if isinstance(content, MachineError):
+            raise content
         if self.reusable:
             result.save(ledger.result_path(track.name))
         return Record(

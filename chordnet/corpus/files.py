@@ -1,5 +1,6 @@
 """Finding the files in a folder, and telling what each one is."""
 
+import logging
 import os
 import unicodedata
 from collections import Counter
@@ -7,13 +8,16 @@ from collections.abc import Iterator, Sequence
 from enum import Enum
 from pathlib import Path
 
-from chordnet.errors import ChordnetError
+from chordnet.corpus.manifest_rows import find_header
+from chordnet.errors import ChordnetError, MachineError, blaming
 from chordnet.formats.annotations import TIMELINE_SUFFIXES, is_timeline
 from chordnet.formats.audio import AUDIO_SUFFIXES
 from chordnet.formats.chroma import is_chroma_table
 from chordnet.formats.recording import is_chroma_path
 from chordnet.formats.text import first_lines
 from chordnet.sheets.reader import SHEET_SUFFIXES
+
+logger = logging.getLogger(__name__)
 
 ALIGNMENT_TABLE_STEM = "alignment"
 _OUR_PAGE = '<meta name="generator" content="chordnet '
@@ -29,7 +33,7 @@ class Role(Enum):
 def visible_files(folder: Path, skip: Path | None = None) -> Iterator[Path]:
     """Files at any depth in a fixed order, without hidden ones such as `._song.wav`, or the folder `skip`."""
     seen = {folder.resolve(), skip.resolve() if skip else None}
-    for parent, folders, names in os.walk(folder, followlinks=True):
+    for parent, folders, names in os.walk(folder, onerror=_unlisted, followlinks=True):
         entered = []
         for name in sorted(folders):
             real = Path(parent, name).resolve()
@@ -38,6 +42,17 @@ def visible_files(folder: Path, skip: Path | None = None) -> Iterator[Path]:
                 entered.append(name)
         folders[:] = entered
         yield from (Path(parent, name) for name in sorted(names) if not name.startswith("."))
+
+
+def _unlisted(error: OSError) -> None:
+    """A folder that may not be read is passed over, but a failing disk must not pass for a smaller corpus."""
+    try:
+        with blaming(None):
+            raise error
+    except MachineError:
+        raise
+    except ChordnetError as refusal:
+        logger.warning("%s", refusal)
 
 
 def role_of(path: Path) -> Role | None:
@@ -59,7 +74,9 @@ def role_of(path: Path) -> Role | None:
     except ChordnetError:
         pass
     if is_chroma_path(path):
-        return Role.RECORDING
+        return (
+            None if find_header(first_lines(path)) else Role.RECORDING
+        )  # a manifest may lie among its songs
     # A .lab file with no times is a label sequence.
     return Role.SHEET if suffix in SHEET_SUFFIXES or suffix == ".lab" else None
 

@@ -60,6 +60,9 @@ class Ledger:
         self.table, self._records = folder / f"{ALIGNMENT_TABLE_STEM}.csv", folder / ".alignment"
         self._known: dict[tuple[str, int, int], Record | None] = {}
 
+    def exists(self) -> bool:
+        return self._records.is_dir()
+
     def _path(self, track: str) -> Path:
         return self._records / f"{joint_digest([track])}.json"
 
@@ -76,7 +79,7 @@ class Ledger:
     def records(self) -> list[Record]:
         """All of them, by track. A second call reads only those that have changed."""
         known, self._known = self._known, {}
-        for entry in os.scandir(self._records) if self._records.is_dir() else ():
+        for entry in os.scandir(self._records) if self.exists() else ():
             if entry.name.endswith(".json"):
                 with suppress(FileNotFoundError):
                     key = (entry.name, entry.inode(), entry.stat().st_mtime_ns)

@@ -1,50 +1,48 @@
 """Manifests: a CSV or JSONL list of recordings and their chords, for corpora that do not pair by name.
 
-The columns are `audio`, `chords`, and optionally `split` and `group`. Paths are relative to the list.
+The columns are `audio`, `chords`, and optionally `split` and `group`. Paths are relative to the list. Several
+rows give a recording several sheets.
 """
 
-import csv
-import io
-import json
+import logging
 import os
-import re
+import sys
 import unicodedata
 from collections import defaultdict
-from collections.abc import Callable, Iterator
-from contextlib import suppress
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
 
 from chordnet.corpus.files import Role, distinct_names, folded, role_of
+from chordnet.corpus.manifest_rows import Row, find_header, manifest_rows
 from chordnet.corpus.tracks import Corpus, Track, find_corpus, name_within
 from chordnet.errors import ChordnetError, blaming
 from chordnet.formats.text import first_lines, read_text
 
+logger = logging.getLogger(__name__)
+
 MAX_BYTES = 500_000_000
-_SUFFIXES = (".csv", ".tsv", ".txt", ".jsonl", ".ndjson")
-_SEPARATORS = ",;\t|"
-_HEADER_ROWS = 20  # a title or notes may stand above the header
+_JSON_SUFFIXES = (".jsonl", ".ndjson")
+_SUFFIXES = (".csv", ".tsv", ".txt", *_JSON_SUFFIXES)
 _SPLITS = {
     **dict.fromkeys(("train", "training"), "train"),
-    **dict.fromkeys(("val", "valid", "validation", "dev"), "val"),
+    **dict.fromkeys(("val", "valid", "validate", "validation", "dev"), "val"),
     **dict.fromkeys(("test", "testing"), "test"),
     "": "",
 }
 
 
-class _Row(NamedTuple):
-    line: int
-    cells: dict[str, str]  # by column name, in lower case
-
-
 def is_manifest(path: Path) -> bool:
-    if path.suffix.lower() not in _SUFFIXES:
-        return False
-    return path.suffix.lower().endswith(("jsonl", "ndjson")) or _header(first_lines(path)) is not None
+    suffix = path.suffix.lower()
+    return suffix in _JSON_SUFFIXES or (suffix in _SUFFIXES and find_header(first_lines(path)) is not None)
 
 
 def read_corpus(
-    path: Path, skip: Path | None = None, role: Callable[[Path], Role | None] = role_of
+    path: Path,
+    skip: Path | None = None,
+    role: Callable[[Path], Role | None] = role_of,
+    *,
+    needs_chords: bool = True,
 ) -> Corpus:
     """The tracks of a manifest, or of a folder less its subfolder `skip`."""
     if not path.is_file():
@@ -52,107 +50,89 @@ def read_corpus(
     with blaming(path):
         if path.suffix.lower() not in _SUFFIXES:
             raise ChordnetError("not a folder, nor a .csv or .jsonl list")
-        text = read_text(path, MAX_BYTES)
-        return _corpus(_json_rows(text) if text.lstrip().startswith("{") else _table_rows(text), path, role)
+        rows = manifest_rows(read_text(path, MAX_BYTES), path.suffix.lower() in _JSON_SUFFIXES)
+        if not any(row.cells.get("audio") for row in rows):
+            raise ChordnetError("lists no recordings; it needs the columns audio and chords")
+        if needs_chords and not any("chords" in row.cells for row in rows):
+            raise ChordnetError("has no column called chords")
+        return _corpus(rows, path, role)
 
 
-def _column(name: str) -> str:
-    return name.strip().strip("\"'*#").strip().casefold()
+def _corpus(rows: Sequence[Row], manifest: Path, role: Callable[[Path], Role | None]) -> Corpus:
+    folder, by_recording, unpaired = manifest.parent, defaultdict[Path, list[Row]](list), []
+    for row in rows:
+        audio = row.cells.get("audio", "")
+        if not _could_be_a_path(audio + row.cells.get("chords", "")):
+            unpaired.append(ChordnetError(f"line {row.line}: not a name that a file can have here", manifest))
+        elif audio.replace("\\", "/").rpartition("/")[2].strip("."):
+            by_recording[_located(audio, folder)].append(row)
+        else:
+            unpaired.append(ChordnetError(f"line {row.line}: names no audio file", manifest))
+    names = _names(list(by_recording), folder)
+    tracks = [
+        _track(name, recording, own, folder, role)
+        for name, (recording, own) in zip(names, by_recording.items(), strict=True)
+    ]
+    return Corpus(_with_splits_of_groups(tracks, manifest), unpaired)
 
 
-def _header(lines: list[str]) -> tuple[int, str] | None:
-    """The header's index, and the separator."""
-    for index, line in enumerate(lines[:_HEADER_ROWS]):
-        for separator in sorted(_SEPARATORS, key=line.count, reverse=True):
-            if "audio" in map(_column, line.split(separator)):
-                return index, separator
-    return None
+def _track(
+    name: str, recording: Path, rows: Sequence[Row], folder: Path, role: Callable[[Path], Role | None]
+) -> Track:
+    split, *others = {_split(row) for row in rows} - {""} or {""}
+    if others:
+        raise ChordnetError(f"line {rows[-1].line}: {recording.name} is in two splits")
+    files = defaultdict[Role | None, list[Path]](list)
+    for path in dict.fromkeys(
+        _located(row.cells["chords"], folder) for row in rows if row.cells.get("chords")
+    ):
+        kind = role(path)
+        files[kind if kind in (Role.TIMELINE, Role.NOTES) else Role.SHEET].append(path)
+    timeline, notes = (next(iter(files[kind]), None) for kind in (Role.TIMELINE, Role.NOTES))
+    group = next((row.cells["group"] for row in rows if row.cells.get("group")), "")
+    return Track(
+        name, recording, timeline, tuple(files[Role.SHEET]), notes, split, " ".join(folded(group).split())
+    )
 
 
-def _table_rows(text: str) -> Iterator[_Row]:
-    lines = text.split("\n")
-    if not (header := _header(lines)):
-        raise ChordnetError("a list needs a header with the columns audio and chords")
-    index, separator = header
-    reader = csv.reader(io.StringIO("\n".join(lines[index:])), delimiter=separator, skipinitialspace=True)
+def _split(row: Row) -> str:
+    written = row.cells.get("split", "")
+    if written.casefold() not in _SPLITS:
+        raise ChordnetError(f"line {row.line}: the split {written[:40]!r} is not train, val or test")
+    return _SPLITS[written.casefold()]
+
+
+def _with_splits_of_groups(tracks: list[Track], manifest: Path) -> list[Track]:
+    """A track with no split takes its group's. If the list itself divides a group, that is only a warning."""
+    named = defaultdict[str, set[str]](set)
+    for track in tracks:
+        if track.group and track.split:
+            named[track.group].add(track.split)
+    if divided := [group for group, splits in named.items() if len(splits) > 1]:
+        count = f"; so are {len(divided) - 1} more" if divided[1:] else ""
+        logger.warning("%s: the group %r is in more than one split%s", manifest, divided[0], count)
+    safest = {group: min(splits, key=("test", "val", "train").index) for group, splits in named.items()}
+    return [replace(t, split=safest[t.group]) if not t.split and t.group in safest else t for t in tracks]
+
+
+def _could_be_a_path(text: str) -> bool:
     try:
-        columns = [_column(name) for name in next(reader)]
-        for cells in reader:
-            is_comment = bool(cells) and cells[0].startswith("#") and not any(cells[1:])
-            if not is_comment and [_column(cell) for cell in cells] != columns:  # joined lists repeat it
-                yield _Row(index + reader.line_num, dict(zip(columns, map(str.strip, cells), strict=False)))
-    except csv.Error as error:
-        raise ChordnetError(f"line {index + reader.line_num}: {error}") from None
-
-
-def _json_rows(text: str) -> Iterator[_Row]:
-    for number, line in enumerate(text.split("\n"), 1):
-        if not line.strip():
-            continue
-        try:
-            cells = {_column(key): value for key, value in json.loads(line).items() if value is not None}
-        except (ValueError, AttributeError, RecursionError):
-            raise ChordnetError(f"line {number}: not a JSON object") from None
-        chords = cells.get("chords", "")
-        for each in chords if isinstance(chords, list) and chords else [chords or ""]:
-            yield _Row(number, {key: str(value).strip() for key, value in (cells | {"chords": each}).items()})
+        text.encode(sys.getfilesystemencoding())
+    except UnicodeEncodeError:
+        return False
+    return "\0" not in text and "\n" not in text
 
 
 def _located(cell: str, folder: Path) -> Path:
     """A list made on Windows has backslashes, and macOS may store a name's accents apart from its letters."""
-    written = folder / Path(cell).expanduser() if cell.startswith("~/") else folder / cell
+    cell = os.path.expanduser(cell) if cell.startswith("~/") else cell  # noqa: PTH111
     if cell.isascii() and "\\" not in cell:
-        return written
+        return folder / cell
     slashed = cell.replace("\\", "/")
-    for path in (written, folder / slashed, folder / unicodedata.normalize("NFD", slashed)):
-        with suppress(OSError):
-            if path.exists():
-                return path
-    return written
-
-
-def _corpus(rows: Iterator[_Row], manifest: Path, role: Callable[[Path], Role | None]) -> Corpus:
-    by_recording: dict[Path, list[_Row]] = defaultdict(list)  # several rows give a song several sheets
-    unpaired = []
-    for row in rows:
-        if row.cells.get("split", "").casefold() not in _SPLITS:
-            raise ChordnetError(
-                f"line {row.line}: the split {row.cells['split'][:40]!r} is not train, val or test"
-            )
-        if row.cells.get("audio") and "\0" not in "".join(row.cells.values()):
-            by_recording[_located(row.cells["audio"], manifest.parent)].append(row)
-        elif any(row.cells.values()):
-            unpaired.append(ChordnetError(f"line {row.line}: no audio", manifest))
-    if not by_recording:
-        raise ChordnetError("lists no recordings; it needs the columns audio and chords")
-    tracks = []
-    for name, (recording, own) in zip(
-        _names(list(by_recording), manifest.parent), by_recording.items(), strict=True
-    ):
-        splits = {_SPLITS[row.cells.get("split", "").casefold()] for row in own} - {""}
-        if len(splits) > 1:
-            raise ChordnetError(f"line {own[-1].line}: {recording.name} is in two splits")
-        cells = dict.fromkeys(row.cells["chords"] for row in own if row.cells.get("chords"))
-        roles = {path: role(path) for path in (_located(cell, manifest.parent) for cell in cells)}
-        tracks.append(
-            Track(
-                name,
-                recording,
-                next((path for path in roles if roles[path] is Role.TIMELINE), None),
-                tuple(path for path in roles if roles[path] not in (Role.TIMELINE, Role.NOTES)),
-                next((path for path in roles if roles[path] is Role.NOTES), None),
-                splits.pop() if splits else "",
-                next(
-                    (
-                        re.sub(r"\s+", " ", folded(row.cells["group"]))
-                        for row in own
-                        if row.cells.get("group")
-                    ),
-                    "",
-                ),
-            )
-        )
-    return Corpus(tracks, unpaired)
+    spaced = slashed.replace("\N{NO-BREAK SPACE}", " ")  # from text that was pasted in
+    spellings = (cell, slashed, *(unicodedata.normalize(form, spaced) for form in ("NFC", "NFD")))
+    # Unlike `Path.exists`, this one takes a name that is too long for one that is not there.
+    return folder / next((each for each in spellings if os.path.exists(folder / each)), slashed)  # noqa: PTH110
 
 
 def _names(recordings: list[Path], folder: Path) -> list[str]:
@@ -161,7 +141,7 @@ def _names(recordings: list[Path], folder: Path) -> list[str]:
     root = Path(os.path.abspath(folder))  # noqa: PTH100
     parents = {path.parent for path in paths}
     if not all(parent.is_relative_to(root) for parent in parents):
-        if len({parent.anchor for parent in parents}) > 1:  # several drives
+        if len({parent.anchor for parent in parents} | {root.anchor}) > 1:  # other drives, or //server
             return distinct_names(paths, [name_within(path, Path(path.anchor)) for path in paths])
         root = Path(os.path.commonpath(list(parents)))
     return distinct_names(paths, [name_within(path, root) for path in paths])

@@ -89,7 +89,7 @@ def name_within(recording: Path, folder: Path) -> str:
     relative = recording.relative_to(folder)
     if relative.stem == "bothchroma" and relative.parent.name:  # Billboard keeps one song in each folder
         return relative.parent.as_posix()
-    return relative.with_suffix("").as_posix()
+    return (relative.with_suffix("") if relative.stem.strip(".") else relative).as_posix()  # never `..`
 
 
 def _preference(path: Path) -> tuple[bool, int, str]:
