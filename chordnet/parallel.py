@@ -2,6 +2,7 @@
 
 import gc
 import os
+import re
 import signal
 import sys
 import threading
@@ -15,6 +16,8 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 _QUEUED = 4  # items waiting for each worker
+# PyTorch has no one exception for these. After most of them, every later file would fail too.
+_DEVICE_FAULT = re.compile(r"(CUDA|HIP|cuDNN|cuFFT|CUDA driver) error|CU(BLAS|DNN)_STATUS|MPS backend")
 _job: Callable[[Any], Any] | None = None  # set only in workers
 
 
@@ -38,6 +41,8 @@ def attempt(job: Callable[[Item], Result], item: Item) -> Result | ChordnetError
     except BrokenPipeError:
         raise
     except Exception as error:  # a fault of ours that one file sets off must not cost the other thousands
+        if isinstance(error, RuntimeError) and _DEVICE_FAULT.search(str(error)):
+            return MachineError(f"the device failed: {str(error).splitlines()[0]}")
         return ChordnetError(f"internal error, please report it: {type(error).__name__}: {error}")
 
 

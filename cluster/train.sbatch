@@ -2,6 +2,7 @@
 # sbatch cluster/train.sbatch --config paper --data.train /shared/songs --output /shared/runs/paper
 #
 # One task for each GPU. Two minutes before the time limit the run saves, and the job is queued again.
+# With `doctor` before the flags, the job checks its nodes instead of training.
 #SBATCH --job-name=chordnet
 #SBATCH --nodes=2
 #SBATCH --ntasks-per-node=4
@@ -12,8 +13,13 @@
 #SBATCH --requeue
 #SBATCH --open-mode=append
 set -uo pipefail
+command=train
+if [[ ${1:-} == doctor ]]; then
+    command=doctor
+    shift
+fi
 
-srun --cpus-per-task="$SLURM_CPUS_PER_TASK" chordnet train \
+srun --cpus-per-task="$SLURM_CPUS_PER_TASK" chordnet "$command" \
     --trainer.nodes "$SLURM_JOB_NUM_NODES" --trainer.devices "$SLURM_NTASKS_PER_NODE" "$@"
 status=$?
 

@@ -57,6 +57,11 @@ class DataConfig(Settings):
         description="Each rank's processes for features and alignment; its share of the cores if null.",
     )
 
+    @property
+    def sources(self) -> tuple[Path, ...]:
+        """Every folder and manifest of recordings, in the order in which they are numbered."""
+        return (*self.train, *self.val, *self.unlabelled)
+
 
 class AlignConfig(Settings):
     method: Literal["vmf", "neural"] = Field(

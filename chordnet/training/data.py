@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
-from torch.utils.data import Dataset
+from torch.utils.data import Dataset, default_collate
 
+from chordnet.errors import ChordnetError
 from chordnet.training.augment import blend, blend_share, vary
 from chordnet.training.cache import TUNING, WAVEFORM, Stored
 from chordnet.training.config import AugmentConfig
@@ -84,6 +86,23 @@ class WaveformCrops(Dataset[Arrays]):
             "offsets": offsets,
             "index": np.array(index),
         }
+
+
+class Batches(Dataset[Arrays]):
+    """Hands on an error in place of its batch. Raised in a loader process, it would come with a traceback."""
+
+    def __init__(self, crops: Dataset[Arrays]) -> None:
+        self.crops = crops
+
+    def __getitems__(self, indices: Sequence[int]) -> list[Arrays] | ChordnetError:
+        try:
+            return [self.crops[index] for index in indices]
+        except ChordnetError as error:
+            return error
+
+
+def collate(crops: list[Arrays] | ChordnetError) -> Any:
+    return crops if isinstance(crops, ChordnetError) else default_collate(crops)
 
 
 class WholeTracks(Dataset[Arrays]):

@@ -18,7 +18,8 @@ from chordnet.formats.recording import Recording, read_recording
 from chordnet.models.torch_scorer import TorchScorer
 from chordnet.parallel import attempt, mapped, with_progress, workers_for
 from chordnet.training.cache import DURATION, Entry, FeatureCache
-from chordnet.training.progress import Pace
+from chordnet.training.inventory import UNREADABLE
+from chordnet.training.progress import paced
 from chordnet.training.ranks import Ranks
 
 
@@ -28,13 +29,17 @@ class Request(NamedTuple):
     caches: Sequence[FeatureCache]
 
 
-def fill(requests: Sequence[Request], jobs: int, ranks: Ranks) -> dict[str, list[Entry] | ChordnetError]:
-    """By track name, an entry in each of its caches, or why the file is of no use. Ranks share the work."""
-    return ranks.merged(partial(_fill, ranks.share(requests), jobs, ranks.device.type != "cpu"))
+Extracted = list[Entry] | ChordnetError
+"""An entry in each of a request's caches, or why the file is of no use."""
 
 
-def _fill(requests: Sequence[Request], jobs: int, on_device: bool) -> dict[str, list[Entry] | ChordnetError]:
-    outcomes: dict[str, list[Entry] | ChordnetError] = {}
+def fill(requests: Sequence[Request], jobs: int, ranks: Ranks) -> dict[str, Extracted]:
+    """By track name. Ranks share the work."""
+    return ranks.merged(partial(_fill, ranks.share(requests), jobs))
+
+
+def _fill(requests: Sequence[Request], jobs: int) -> dict[str, Extracted]:
+    outcomes: dict[str, Extracted] = {}
     waiting = []
     for request in requests:
         entries = [cache.find(request.track.recording, request.digest) for cache in request.caches]
@@ -42,38 +47,43 @@ def _fill(requests: Sequence[Request], jobs: int, on_device: bool) -> dict[str, 
             outcomes[request.track.name] = list(filter(None, entries))
         else:
             waiting.append(request)
-    workers, numbers = workers_for(len(waiting), jobs), range(len(waiting))
-    if on_device:  # the workers only decode, since the device belongs to this process
-        files = [(request.track.recording, _rates(request)) for request in waiting]
-        pairs = zip(waiting, mapped(_decode, files, workers), strict=True)
-        results = (
-            each if isinstance(each, ChordnetError) else attempt(partial(_extract, request), each)
-            for request, each in pairs
-        )
-    else:
-        results = (each for each in mapped(partial(_decode_and_extract, waiting), numbers, workers))
-    pace = Pace("features of track", len(waiting))
-    for number, result in enumerate(with_progress(results, len(waiting), "features")):
-        track = waiting[number].track
+    results = with_progress(_extracted(waiting, workers_for(len(waiting), jobs)), len(waiting), "features")
+    for (track, _, _), result in zip(waiting, paced(results, "features of track", len(waiting)), strict=True):
         if isinstance(result, MachineError):
             raise result.about(track.recording)
         outcomes[track.name] = result.about(track.recording) if isinstance(result, ChordnetError) else result
-        pace.reached(number + 1)
     return outcomes
 
 
-def _rates(request: Request) -> set[int]:
-    return {cache.scorer.sample_rate for cache in request.caches}
+def _extracted(requests: Sequence[Request], workers: int) -> Iterator[Extracted]:
+    # Workers are sent numbers, since a request holds whole models.
+    numbers = range(len(requests))
+    if not any(request.caches[0].scorer.on_accelerator for request in requests):
+        yield from mapped(partial(_decode_and_extract, requests), numbers, workers)
+        return
+    # The device belongs to this process, so the workers only decode.
+    for request, decoded in zip(requests, mapped(_decode, map(_file, requests), workers), strict=True):
+        yield decoded if isinstance(decoded, ChordnetError) else attempt(partial(_extract, request), decoded)
 
 
-def _decode(file: tuple[Path, set[int]]) -> dict[int, Recording]:
+class _File(NamedTuple):
+    path: Path
+    sample_rates: set[int]
+
+
+def _file(request: Request) -> _File:
+    return _File(request.track.recording, {cache.scorer.sample_rate for cache in request.caches})
+
+
+def _decode(file: _File) -> dict[int, Recording]:
     """Only models of different sample rates need a second pass."""
-    path, rates = file
-    return {rate: read_recording(path, rate) for rate in rates}
+    return {rate: read_recording(file.path, rate) for rate in file.sample_rates}
 
 
 def _extract(request: Request, recordings: Mapping[int, Recording]) -> list[Entry]:
     path, digest = request.track.recording, request.digest
+    if digest == UNREADABLE:  # it has no key in the cache
+        raise MachineError("could not be read at first, but can be now; start the run again")
     return [
         cache.find(path, digest)
         or cache.store(path, digest, cache.compute(recordings[cache.scorer.sample_rate]))
@@ -82,8 +92,7 @@ def _extract(request: Request, recordings: Mapping[int, Recording]) -> list[Entr
 
 
 def _decode_and_extract(requests: Sequence[Request], number: int) -> list[Entry]:
-    request = requests[number]
-    return _extract(request, _decode((request.track.recording, _rates(request))))
+    return _extract(requests[number], _decode(_file(requests[number])))
 
 
 @dataclass(frozen=True)

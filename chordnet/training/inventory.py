@@ -1,11 +1,12 @@
 """What is known of each input file without reading it again: its digest, and what kind of file it is.
 
-Both hold for as long as its size and time do. So a restart reads no audio, and a corpus that was only copied
+Both hold for as long as its size and times do. So a restart reads no audio, and a corpus that was only copied
 is read once more and found to be the same.
 """
 
 import json
-from collections.abc import Iterable
+import logging
+from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import NamedTuple, Self
@@ -17,16 +18,21 @@ from chordnet.formats.atomic import write_text
 from chordnet.parallel import attempt
 from chordnet.training.ranks import Ranks
 
+logger = logging.getLogger(__name__)
+
 INVENTORY_FILE = "files.json"
+UNREADABLE = ""  # the digest of a file that cannot be opened
 _VERSION = 1
 _READERS = 8  # threads; hashing releases the interpreter, and network disks like several requests at once
+_MANY_FILES = 2000  # reading them takes long enough to deserve a line
 
 
 class _Facts(NamedTuple):
     size: int
     modified: int  # nanoseconds
+    changed: int  # the system's own stamp; archives and `cp -p` give a new file an old `modified`
     role: str | None = None  # a `Role`'s name, or empty for none
-    digest: str | None = None
+    digest: str = UNREADABLE
 
 
 class Inventory:
@@ -50,11 +56,11 @@ class Inventory:
         if (name := str(path)) not in self._now:
             try:
                 status = path.stat()
-                seen = _Facts(status.st_size, status.st_mtime_ns)
+                seen = _Facts(status.st_size, status.st_mtime_ns, status.st_ctime_ns)
             except OSError:
-                seen = _Facts(-1, 0)  # preparation reports it
+                seen = _Facts(-1, 0, 0)  # preparation reports it
             earlier = self._earlier.get(name)
-            self._now[name] = earlier if earlier and earlier[:2] == seen[:2] else seen
+            self._now[name] = earlier if earlier and earlier[:3] == seen[:3] else seen
         return self._now[name]
 
     def role(self, path: Path) -> Role | None:
@@ -64,25 +70,42 @@ class Inventory:
             facts = self._now[str(path)] = facts._replace(role=role.name if role else "")
         return Role[facts.role] if facts.role else None
 
-    def unread(self, paths: Iterable[Path]) -> list[Path]:
-        return [path for path in paths if not self._facts(path).digest]
+    def digests(self, paths: Iterable[Path], ranks: Ranks) -> dict[Path, str]:
+        """Only rank 0 has an inventory, but all ranks share the reading of files that are new or changed."""
+        paths = list(dict.fromkeys(paths))
+        known = ranks.first(lambda: [self._facts(path).digest for path in paths])
+        digests = dict(zip(paths, known, strict=True))
+        unread = [path for path, digest in digests.items() if digest == UNREADABLE]
+        if len(unread) >= _MANY_FILES:
+            logger.info("reading %d new or changed files", len(unread))
+        for path, digest in _read_digests(unread, ranks).items():
+            digests[path] = digest
+            if ranks.writes:
+                self._now[str(path)] = self._facts(path)._replace(digest=digest)
+        return digests
 
-    def digests(self, paths: Iterable[Path], new: dict[Path, str]) -> dict[Path, str]:
-        """Empty for a file that cannot be read. `new` is what `read_digests` gave for the unread ones."""
-        for path, digest in new.items():
-            self._now[str(path)] = self._facts(path)._replace(digest=digest)
-        return {path: self._facts(path).digest or "" for path in paths}
 
-
-def read_digests(paths: list[Path], ranks: Ranks) -> dict[Path, str]:
+def _read_digests(paths: Sequence[Path], ranks: Ranks) -> dict[Path, str]:
     def digest(path: Path) -> str:
         outcome = attempt(file_digest, path)
         if isinstance(outcome, MachineError):
             raise outcome
-        return outcome if isinstance(outcome, str) else ""
+        return outcome if isinstance(outcome, str) else UNREADABLE
 
     def own_share() -> dict[Path, str]:
         with ThreadPoolExecutor(_READERS) as pool:
             return dict(zip(ranks.share(paths), pool.map(digest, ranks.share(paths)), strict=True))
 
     return ranks.merged(own_share)
+
+
+def confirm_unchanged(paths: Sequence[Path], digests: Mapping[Path, str], ranks: Ranks) -> None:
+    """For files that proved unusable. To a decoder, a disk that fails or goes away looks like a bad file."""
+    now = _read_digests(paths, ranks)
+
+    def compare() -> None:
+        for path in paths:
+            if now[path] != digests[path]:
+                raise MachineError("changed or went missing while the run was using it", path)
+
+    ranks.first(compare)

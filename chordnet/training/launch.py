@@ -1,14 +1,13 @@
-"""Starting a run's processes, or joining those that torchrun or SLURM started."""
+"""Starting a run's processes, or joining those that torchrun or SLURM started, and ending them together."""
 
-import ipaddress
 import logging
 import os
-import socket
-import struct
-import sys
-from contextlib import suppress
+import signal
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import timedelta
-from typing import Any
 
 import torch
 from lightning import Fabric
@@ -18,46 +17,88 @@ from lightning.fabric.plugins.environments import (
     SLURMEnvironment,
     TorchElasticEnvironment,
 )
+from lightning.fabric.strategies import DDPStrategy
 from lightning.fabric.utilities.exceptions import MisconfigurationException
 from torch import distributed
 
-from chordnet.errors import ChordnetError
+from chordnet.errors import ChordnetError, MachineError
 from chordnet.parallel import usable_cores
 from chordnet.training.config import TrainerConfig
+from chordnet.training.interfaces import LOOPBACK, shared_interface
 from chordnet.training.ranks import Ranks
+from chordnet.training.saving import Stopped
 
 logger = logging.getLogger(__name__)
 
-# One rank may prepare its songs for hours longer than another. A rank that dies is noticed at once anyway.
-_PATIENCE = timedelta(days=7)
-_GET_INTERFACE_ADDRESS = 0x8915  # Linux's SIOCGIFADDR
+_USUAL_TIMEOUT = timedelta(minutes=30)  # PyTorch's own, for the ranks to meet and for each step
+# One rank may prepare its songs for hours longer than another. A rank that dies is noticed without a timeout.
+_PREPARATION_TIMEOUT = timedelta(days=7)
+_LONG_WAIT_SECONDS = 30
+_LOST_RANK = ("closed by peer", "reset by peer", "broken pipe", "remote process exited")  # gloo's and NCCL's
+_SIGNAL_SPREAD_SECONDS = 3
 
 
-def launch(settings: TrainerConfig) -> Ranks:
+def launch(settings: TrainerConfig, timeout: timedelta = _USUAL_TIMEOUT) -> Ranks:
     """It happens once, before preparation, and every `Trainer` then finds the process group ready."""
-    count = settings.devices * settings.nodes
+    count, group = settings.devices * settings.nodes, None
     try:
         environment = cluster_environment(settings)
         fabric = Fabric(
             accelerator=settings.accelerator,
-            strategy="ddp" if count > 1 else "auto",
+            strategy=_Meeting(timeout=timeout) if count > 1 else "auto",
             devices=settings.devices,
             num_nodes=settings.nodes,
             plugins=[environment],
         )
+        if _has_launcher(environment):
+            threading.Thread(target=_stop_with_launcher, args=[os.getppid()], daemon=True).start()
         if count > 1:
-            if interface := gloo_interface(environment.main_address, settings.nodes):
-                os.environ.setdefault("GLOO_SOCKET_IFNAME", interface)
-            fabric.launch()
+            with _announcing_a_long_wait(environment, count):
+                fabric.launch()
+                group = distributed.new_group(backend="gloo", timeout=_PREPARATION_TIMEOUT)
         if fabric.device.type == "cuda":
             torch.cuda.set_device(fabric.device)
-        group = distributed.new_group(backend="gloo", timeout=_PATIENCE) if count > 1 else None
-    except (MisconfigurationException, ImportError, RuntimeError, ValueError) as error:
+    except (MisconfigurationException, ImportError, RuntimeError, ValueError, AssertionError) as error:
         place = f"{settings.nodes} x {settings.devices} {settings.accelerator} devices"
         raise ChordnetError(f"cannot train on {place}: {error}") from None
     cores = int(os.environ.get("SLURM_CPUS_PER_TASK", 0)) if isinstance(environment, SLURMEnvironment) else 0
     cores = cores or max(1, usable_cores() // settings.devices)
     return Ranks(fabric.global_rank, count, cores, fabric.device, environment, group)
+
+
+class _Meeting(DDPStrategy):
+    """Settles gloo's network interface before the ranks connect, unless the user has."""
+
+    def setup_environment(self) -> None:
+        environment, interface = self.cluster_environment, LOOPBACK
+        assert environment is not None
+        if self.num_nodes > 1:
+            host, port = environment.main_address, environment.main_port
+            os.environ.update(MASTER_ADDR=host, MASTER_PORT=str(port))
+            meeting = distributed.rendezvous(
+                "env://", self.global_rank, self.world_size, timeout=self._timeout
+            )
+            store, _, _ = next(meeting)  # it must stay open until the process group has joined it
+            interface = shared_interface(store, host, self.node_rank == 0)
+        if interface:
+            os.environ.setdefault("GLOO_SOCKET_IFNAME", interface)
+        super().setup_environment()
+
+
+@contextmanager
+def _announcing_a_long_wait(environment: ClusterEnvironment, count: int) -> Iterator[None]:
+    def announce() -> None:
+        place = f"{environment.main_address}:{environment.main_port}"
+        logger.warning(
+            "rank %d still waits for all %d to meet at %s", environment.global_rank(), count, place
+        )
+
+    timer = threading.Timer(_LONG_WAIT_SECONDS, announce)
+    timer.start()
+    try:
+        yield
+    finally:
+        timer.cancel()
 
 
 def cluster_environment(settings: TrainerConfig) -> ClusterEnvironment:
@@ -82,97 +123,48 @@ def _started_by_srun() -> bool:
     """Whether srun started this command several times, and not just a shell in which someone typed it once.
 
     Such a shell has the same variables, whatever the job is called. It differs in having SLURM's terminal,
-    and in that the command is not the task itself. A shell that is named as one is taken at its word.
+    and in giving each command a process group of its own, which a script does not.
     """
     if int(os.environ.get("SLURM_STEP_NUM_TASKS", 1)) < 2:  # set by srun, not by a mere allocation
         return False
-    task = os.environ.get("SLURM_TASK_PID")
-    if task == str(os.getpid()):
+    if "SLURM_PTY_PORT" not in os.environ:
         return True
-    return "SLURM_PTY_PORT" not in os.environ and (task is not None or SLURMEnvironment.detect())
+    try:
+        return os.getpgid(int(os.environ["SLURM_TASK_PID"])) == os.getpgrp()
+    except (KeyError, OSError):  # a container hides the task
+        return False
 
 
-def gloo_interface(main_address: str, nodes: int) -> str | None:
-    """The network interface for gloo, which by itself takes whatever the host's name resolves to.
-
-    That is often a loopback address, which other nodes cannot reach, or nothing at all.
-    """
-    if sys.platform != "linux":
-        return "lo0" if sys.platform == "darwin" and nodes == 1 else None
-    if nodes == 1:
-        return "lo"
-    with suppress(OSError), socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as probe:
-        # Connecting a datagram socket sends nothing; it only looks up the route.
-        probe.connect((main_address, 1))
-        own, interfaces = probe.getsockname()[0], _interfaces(probe)
-        if not ipaddress.ip_address(own).is_loopback:
-            return interfaces.get(own)
-        if main_address == "localhost" or main_address.startswith("127."):  # all the nodes are this machine
-            return "lo"
-        # This is the main node, and its own name leads to loopback.
-        outward = [
-            name for address, name in interfaces.items() if not ipaddress.ip_address(address).is_loopback
-        ]
-        return next((name for name in (_default_route(), *outward) if name in outward), None)
-    return None
+def _is_started_by_rank_zero(environment: ClusterEnvironment) -> bool:
+    return isinstance(environment, LightningEnvironment) and environment.local_rank() > 0
 
 
-def _interfaces(probe: socket.socket) -> dict[str, str]:
-    """Names by IPv4 address."""
-    import fcntl
-
-    found = {}
-    for _, name in socket.if_nameindex():
-        with suppress(OSError):  # it has no address
-            answer = fcntl.ioctl(probe, _GET_INTERFACE_ADDRESS, struct.pack("256s", name.encode()))
-            found[socket.inet_ntoa(answer[20:24])] = name
-    return found
+def _has_launcher(environment: ClusterEnvironment) -> bool:
+    return isinstance(environment, TorchElasticEnvironment) or _is_started_by_rank_zero(environment)
 
 
-def _default_route() -> str | None:
-    with suppress(OSError), open("/proc/net/route") as table:  # noqa: PTH123
-        return next((row[0] for row in map(str.split, table) if row[1] == "00000000"), None)
-    return None
+def _stop_with_launcher(launcher: int) -> None:
+    """A rank whose launcher was killed would keep its device, and write into a run that is started anew."""
+    while os.getppid() == launcher:
+        time.sleep(0.5)
+    os.kill(os.getpid(), signal.SIGTERM)
 
 
-def usable_precision(settings: TrainerConfig, ranks: Ranks) -> str:
-    """The one asked for, unless the device would only emulate it, which is far slower than fp32."""
-    if settings.precision != "32-true" and ranks.device.type == "cpu" and _cpu_lacks_bfloat16():
-        return "32-true"
-    if settings.precision == "16-mixed" and ranks.device.type == "cpu":
-        return "bf16-mixed"
-    if settings.precision == "bf16-mixed" and ranks.device.type == "cuda":
-        return "bf16-mixed" if torch.cuda.is_bf16_supported(including_emulation=False) else "16-mixed"
-    return settings.precision
-
-
-def _cpu_lacks_bfloat16() -> bool:
-    return bool(torch.backends.mkldnn.is_available() and not torch.ops.mkldnn._is_mkldnn_bf16_supported())
-
-
-def agreed_precision(settings: TrainerConfig, ranks: Ranks) -> str:
-    """Ranks on unlike devices fall back to fp32, since all must scale their gradients alike."""
-    first, *others = set(ranks.gather(usable_precision(settings, ranks)))
-    return "32-true" if others else first
-
-
-def describe_hardware(settings: TrainerConfig, ranks: Ranks) -> dict[str, Any]:
-    """What `run.json` records."""
-    device = ranks.device
-    name = f"{device} ({torch.cuda.get_device_name(device)})" if device.type == "cuda" else str(device)
-    return {
-        "ranks": ranks.count,
-        "nodes": settings.nodes,
-        "devices": ranks.gather(name),
-        "precision": agreed_precision(settings, ranks),
-    }
-
-
-def hardware_line(hardware: dict[str, Any]) -> str:
-    devices, ranks, nodes = (
-        ", ".join(dict.fromkeys(hardware["devices"])),
-        hardware["ranks"],
-        hardware["nodes"],
-    )
-    spread = f"{ranks} rank{'s' * (ranks > 1)} on {nodes} node{'s' * (nodes > 1)}"
-    return f"{devices}; {hardware['precision']}; {spread}"
+@contextmanager
+def ending_together(ranks: Ranks) -> Iterator[None]:
+    """Rank 0 alone reports what all ranks share, and the loss of a rank is one line."""
+    try:
+        yield
+    except (ChordnetError, Stopped) as end:
+        if ranks.writes or (isinstance(end, ChordnetError) and end not in ranks.shared_errors):
+            raise
+        # If a process that Lightning started fails, it kills rank 0, which would hide that rank's status.
+        status = end.code if isinstance(end, Stopped) else 1
+        raise SystemExit(0 if _is_started_by_rank_zero(ranks.environment) else status) from None
+    except RuntimeError as error:
+        if ranks.count == 1 or not any(words in str(error).lower() for words in _LOST_RANK):
+            raise
+        if isinstance(ranks.environment, SLURMEnvironment):
+            # The signal that ended the other may be on its way here, and only its status requeues the job.
+            time.sleep(_SIGNAL_SPREAD_SECONDS)
+        raise MachineError(f"rank {ranks.number} stops, because another rank has") from None

@@ -1,38 +1,73 @@
-"""Where a run's losses and accuracies go: any of Lightning's loggers that `trainer.loggers` names."""
+"""Where a run's losses and accuracies go: any of Lightning's loggers that `trainer.loggers` names.
+
+Servers, keys and offline modes come from each service's own environment variables.
+"""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from importlib.util import find_spec
 from pathlib import Path
 
 from lightning.pytorch import loggers
 
-from chordnet.corpus.digests import joint_digest
 from chordnet.errors import ChordnetError
+from chordnet.training.config import Config
+from chordnet.training.ranks import Ranks
+from chordnet.training.run_folder import fixed_keys, read_json, write_json
 
 _PROJECT = "chordnet"
-_PACKAGES = ("wandb", "mlflow")  # they are not installed with chordnet
+_SERVICES = ("wandb", "mlflow")  # their packages are not installed with chordnet
+_IDS_FILE = "loggers.json"  # each service's id for this round, so that a resumed one continues its charts
 
 
 def check_loggers(names: Sequence[str]) -> None:
     for name in names:
-        if name in _PACKAGES and not find_spec(name):
+        if name in _SERVICES and not find_spec(name):
             raise ChordnetError(f"trainer.loggers names {name}, which is not installed: pip install {name}")
 
 
-def make_loggers(names: Sequence[str], folder: Path) -> list[loggers.Logger]:
-    """Servers, keys and offline modes come from each service's own environment variables."""
-    return [_logger(name, folder) for name in dict.fromkeys(names)]
+@contextmanager
+def open_loggers(
+    config: Config, folder: Path, is_resumed: bool, ranks: Ranks
+) -> Iterator[list[loggers.Logger]]:
+    """Only rank 0 has any. They are opened before training, so that one which cannot be stops all ranks."""
+    opened: list[loggers.Logger] = []
+
+    def open_all() -> None:
+        path = folder / _IDS_FILE
+        ids = read_json(path) if is_resumed and path.exists() else {}
+        for name in dict.fromkeys(config.trainer.loggers):
+            if name in _SERVICES:
+                opened.append(_service(name, ids.get(name), config, folder, stack))
+                ids[name] = opened[-1].version
+                write_json(path, ids)
+            elif name == "csv":  # a numbered folder for each start, since Lightning would empty an old file
+                opened.append(loggers.CSVLogger(folder, "csv"))
+            else:
+                opened.append(loggers.TensorBoardLogger(folder, "tensorboard", "", default_hp_metric=False))
+
+    with ExitStack() as stack:
+        ranks.first(open_all)
+        yield opened
 
 
-def _logger(name: str, folder: Path) -> loggers.Logger:
-    if name == "tensorboard":
-        return loggers.TensorBoardLogger(folder, "tensorboard", "", default_hp_metric=False)
-    if name == "csv":  # a numbered folder for each start, since Lightning would empty an old file
-        return loggers.CSVLogger(folder, "csv")
-    title = "/".join(folder.absolute().parts[-2:])
-    if name == "wandb":  # the folder decides the id, so that a resumed run continues its charts
-        project, run = os.environ.get("WANDB_PROJECT", _PROJECT), joint_digest([str(folder.absolute())])[:16]
-        return loggers.WandbLogger(title, folder, id=run, project=project)
-    store = os.environ.get("MLFLOW_TRACKING_URI", f"sqlite:///{folder.absolute() / 'mlflow.db'}")
-    return loggers.MLFlowLogger(os.environ.get("MLFLOW_EXPERIMENT_NAME", _PROJECT), title, store)
+def _service(name: str, run_id: str | None, config: Config, folder: Path, stack: ExitStack) -> loggers.Logger:
+    title = (Path(config.output.resolve().name) / folder.relative_to(config.output)).as_posix()
+    service: loggers.Logger
+    try:
+        if name == "wandb":
+            project = os.environ.get("WANDB_PROJECT", _PROJECT)
+            service = wandb = loggers.WandbLogger(title, folder, id=run_id, project=project)
+            stack.callback(wandb.experiment.finish)  # or the next fold would log into this one's run
+        else:
+            store = os.environ.get(
+                "MLFLOW_TRACKING_URI", f"sqlite:///{config.output.resolve() / 'mlflow.db'}"
+            )
+            experiment = os.environ.get("MLFLOW_EXPERIMENT_NAME", _PROJECT)
+            service = loggers.MLFlowLogger(experiment, title, store, run_id=run_id)
+        if run_id is None:  # MLflow refuses to change one
+            service.log_hyperparams(fixed_keys(config))
+    except Exception as error:  # each service has exceptions of its own
+        raise ChordnetError(f"the logger {name} cannot start: {error}") from None
+    return service

@@ -3,10 +3,10 @@
 import logging
 import time
 import warnings
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Iterable, Iterator
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import lightning
 from tqdm import tqdm
@@ -14,6 +14,8 @@ from tqdm import tqdm
 from chordnet.errors import blaming
 
 logger = logging.getLogger(__name__)
+
+Item = TypeVar("Item")
 
 _LINE_SECONDS = 60
 
@@ -40,19 +42,34 @@ def quiet_lightning() -> Iterator[None]:
         yield
 
 
+class _LogFile(logging.FileHandler):
+    """On a full disk it drops its lines. The next save reports the fault, in one line."""
+
+    def handleError(self, record: logging.LogRecord) -> None:
+        pass
+
+    def close(self) -> None:
+        with suppress(OSError):
+            super().close()
+
+
 @contextmanager
-def logging_to(path: Path | None) -> Iterator[None]:
-    """Append the package's messages to `path`. With no path, drop them: another rank speaks for this one."""
-    with ExitStack() as stack:
-        stack.enter_context(_level("chordnet", logging.INFO if path else logging.CRITICAL))
-        if path:
-            with blaming(path):
-                handler = logging.FileHandler(path, encoding="utf-8", errors="replace")
-            handler.setFormatter(logging.Formatter("%(asctime)s %(message)s", "%Y-%m-%d %H:%M:%S"))
-            stack.callback(handler.close)
-            logging.getLogger("chordnet").addHandler(handler)
-            stack.callback(logging.getLogger("chordnet").removeHandler, handler)
+def logging_to(path: Path) -> Iterator[None]:
+    """Append the package's messages to `path`."""
+    with blaming(path):
+        handler = _LogFile(path, encoding="utf-8", errors="replace")
+    handler.setFormatter(logging.Formatter("%(asctime)s %(message)s", "%Y-%m-%d %H:%M:%S"))
+    logging.getLogger("chordnet").addHandler(handler)
+    try:
         yield
+    finally:
+        logging.getLogger("chordnet").removeHandler(handler)
+        handler.close()
+
+
+def speaking(speaks: bool) -> AbstractContextManager[None]:
+    """Let the package's messages through, or else drop them, since another rank speaks for this one."""
+    return _level("chordnet", logging.INFO if speaks else logging.CRITICAL)
 
 
 class Pace:
@@ -68,6 +85,13 @@ class Pace:
             self._logged = now
             left = tqdm.format_interval((now - self._began) * (self.total - done) / (done - self.start))
             logger.info("%s %d of %d%s, %s left", self.doing, done, self.total, remark, left)
+
+
+def paced(items: Iterable[Item], doing: str, total: int) -> Iterator[Item]:
+    pace = Pace(doing, total)
+    for done, item in enumerate(items, 1):
+        yield item
+        pace.reached(done)
 
 
 class Progress(lightning.Callback):

@@ -30,6 +30,10 @@ class Ranks:
         """Only rank 0 writes a run's files."""
         return self.number == 0
 
+    @property
+    def shard(self) -> tuple[int, int]:
+        return self.number, self.count
+
     def share(self, items: Sequence[Value]) -> Sequence[Value]:
         return items[self.number :: self.count]
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from chordnet.corpus.files import Role, role_of, visible_files
 from chordnet.decoding.language import ChordCounts
-from chordnet.errors import ChordnetError
+from chordnet.errors import ChordnetError, MachineError
 from chordnet.models.checkpoint import load_model, save_model
 from chordnet.models.model import Model
 from chordnet.parallel import attempt
@@ -34,29 +34,30 @@ def train_split(preparation: Preparation, folder: Path) -> dict[str, float]:
             model, figures = load_model(here / MODEL_FILE), read_json(here / FIGURES_FILE)
             continue
         # The first labels owe nothing to the split, so folds share them.
-        parent = config.output if config.data.folds and number == 1 else here
-        model, figures = _train_round(
-            preparation, Round(here, parent / "aligned", parent / "labelled", model)
-        )
+        labels_folder = config.output if config.data.folds and number == 1 else here
+        is_resumed = ranks.first((here / CHECKPOINT_FILE).exists)
+        model, figures = _train_round(preparation, Round(here, labels_folder, model, is_resumed))
         gc.collect()  # a Trainer refers to itself, so it would keep its device memory for a while
     return figures
 
 
 def _train_round(preparation: Preparation, round: Round) -> tuple[Model, dict[str, float]]:
-    config, ranks, last = preparation.config, preparation.ranks, round.folder / CHECKPOINT_FILE
-    # A checkpoint's model is resumed as it is, even if the models that the config names have changed since.
-    resuming = ranks.first(last.exists)
-    model = load_model(last) if resuming else copy.deepcopy(round.previous) or initial_model(config)
+    config, ranks = preparation.config, preparation.ranks
+    if round.is_resumed:  # as it is, even if the models that the config names have changed since
+        model = load_model(round.folder / CHECKPOINT_FILE)
+    else:
+        model = copy.deepcopy(round.previous) if round.previous else initial_model(config)
     learning, inputs = learning_parts(model, config, preparation.songs.tracks)
     examples = preparation.examples(model, inputs, round)
-    if config.task == "chords" and not config.init and not resuming:
+    if config.task == "chords" and not config.init and not round.is_resumed:
+        assert examples.counts is not None
         sheets = ranks.first(lambda: ChordCounts.of(sequences=_sheet_labels(config.data.sheets)))
         model.set_language((examples.counts + sheets).language_model())
     sizes = len(examples.training), len(examples.validation)
     logger.info("%s: training on %d tracks, validating on %d", round.folder, *sizes)
     learner = Learner(model, learning, inputs, config)
     ranks.gather(None)  # the training loop's collectives have less patience
-    fit(learner, examples.training, examples.validation, round.folder, ranks)
+    fit(learner, examples, round.folder, ranks)
     model.eval()
     if config.task == "chords":
         calibrate_on_validation(model, examples.validation, preparation)
@@ -66,13 +67,15 @@ def _train_round(preparation: Preparation, round: Round) -> tuple[Model, dict[st
         write_json(round.folder / FIGURES_FILE, learner.figures)
 
     ranks.first(finish)
-    return model, learner.figures
+    return model.cpu(), learner.figures
 
 
 def _sheet_labels(folders: Iterable[Path]) -> Iterator[list[str]]:
     for folder in folders:
         for path in visible_files(folder):
-            if role_of(path) is Role.SHEET and not isinstance(
-                sheet := attempt(read_sheet, path), ChordnetError
-            ):
-                yield sheet.labels
+            if role_of(path) is Role.SHEET:
+                sheet = attempt(read_sheet, path)
+                if isinstance(sheet, MachineError):
+                    raise sheet.about(path)
+                if not isinstance(sheet, ChordnetError):
+                    yield sheet.labels

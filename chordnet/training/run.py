@@ -2,19 +2,26 @@
 
 import logging
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
+from pathlib import Path
 from typing import Any
 
 import torch
 
+from chordnet.corpus.digests import joint_digest
+from chordnet.corpus.files import visible_files
+from chordnet.corpus.ledger import Ledger
 from chordnet.errors import ChordnetError
 from chordnet.inference.model_files import SAFETENSORS, model_file
+from chordnet.models.checkpoint import load_model
 from chordnet.training.config import Config
+from chordnet.training.hardware import describe_hardware
 from chordnet.training.initial import initial_model, learning_parts
-from chordnet.training.launch import describe_hardware, hardware_line, launch
+from chordnet.training.inventory import Inventory
+from chordnet.training.launch import ending_together, launch
 from chordnet.training.loggers import check_loggers
 from chordnet.training.preparation import Preparation
-from chordnet.training.progress import logging_to, quiet_lightning
+from chordnet.training.progress import logging_to, quiet_lightning, speaking
 from chordnet.training.ranks import Ranks
 from chordnet.training.rounds import train_split
 from chordnet.training.run_folder import FIGURES_FILE, check_same_run, record_run, write_json
@@ -28,31 +35,38 @@ logger = logging.getLogger(__name__)
 
 def train(config: Config) -> dict[str, float] | None:
     """Train as `config` says. Rank 0 returns the validation figures, and the other ranks None."""
-    _check_inputs(config)
+    _check_sources(config)
+    check_config(config)
     with quiet_lightning(), flushing_subnormals():
         ranks = launch(config.trainer)
-        with only_rank_zero_reporting(ranks):
+        with ending_together(ranks), speaking(ranks.writes):
             figures = _run(config, ranks)
     return figures if ranks.writes else None
 
 
 def _run(config: Config, ranks: Ranks) -> dict[str, float]:
     hardware = describe_hardware(config.trainer, ranks)
-    songs, inventory = gather(config, ranks)
+    inventory = Inventory.of_run(config.output) if ranks.writes else Inventory({})
+    songs = gather(config, inventory, ranks)
     folds = ranks.first(lambda: splits(config, songs))
+    others = _other_inputs(config, songs, inventory, ranks)
 
-    def open_folder() -> None:
-        record = {"split": _split_record(config, songs, folds), "contents": songs.contents(config)}
-        check_same_run(config, record)
-        record_run(config, {"hardware": hardware, **record})
+    def open_folder() -> list[str]:
+        split, contents = _split_record(config, songs, folds), songs.contents(config)
+        record = {"hardware": hardware._asdict(), "inputs": others, "split": split, "contents": contents}
+        changed = check_same_run(config, record)
+        record_run(config, record)
         inventory.save(config.output)
+        return changed
 
-    ranks.first(open_folder)
-    with logging_to(config.output / "train.log" if ranks.writes else None):
-        logger.info("running on %s", hardware_line(hardware))
-        if hardware["precision"] != config.trainer.precision:
-            asked, used = config.trainer.precision, hardware["precision"]
+    changed = ranks.first(open_folder)
+    with logging_to(config.output / "train.log") if ranks.writes else nullcontext():
+        logger.info("running on %s", hardware)
+        if hardware.precision != config.trainer.precision:
+            asked, used = config.trainer.precision, hardware.precision
             logger.warning("%s is not fast on this device, so training is in %s", asked, used)
+        for key in changed:
+            logger.warning("what %s names has changed; rounds that have begun keep what they had", key)
         if shared := folds[0].overlap:
             logger.warning("%d validation tracks are also trained on, such as %s", len(shared), shared[0])
         try:
@@ -62,27 +76,48 @@ def _run(config: Config, ranks: Ranks) -> dict[str, float]:
             raise
 
 
-def _check_inputs(config: Config) -> None:
+def _check_sources(config: Config) -> None:
     """Faults that need no work to find are reported before other processes start and anything is written."""
-    data = config.data
+    data, reuse = config.data, config.align.reuse
     if not data.train and not (data.unlabelled and config.teacher.model):
         raise ChordnetError("no training data: give --data.train FOLDER")
-    for source in (*data.train, *data.val, *data.unlabelled):
+    for source in data.sources:
         if not source.exists():
             raise ChordnetError("no such folder or list", source)
-    for folder in filter(None, (*data.sheets, config.align.reuse)):
+    for folder in filter(None, (*data.sheets, reuse)):
         if not folder.is_dir():
             raise ChordnetError("no such folder", folder)
-    if (
-        data.unlabelled
-        and config.teacher.model
-        and not model_file(config.teacher.model, SAFETENSORS).is_file()
-    ):
-        raise ChordnetError("no such file or model", config.teacher.model)
+    if reuse and not Ledger(reuse).exists():
+        raise ChordnetError("holds no alignments; align.reuse takes the folder of `chordnet align -o`", reuse)
+
+
+def check_config(config: Config) -> None:
+    """That the libraries and models which it names are there, and fit it."""
+    if config.data.unlabelled and config.teacher.model and not load_model(config.teacher.model).networks:
+        raise ChordnetError("has no chord network, so it cannot teach", config.teacher.model)
     if config.augment.reverb or config.augment.hiss:
         torchaudio_functions()
     check_loggers(config.trainer.loggers)
     learning_parts(initial_model(config), config, ())
+
+
+def _other_inputs(config: Config, songs: Songs, inventory: Inventory, ranks: Ranks) -> dict[str, str]:
+    """By config key, a digest of the models and sheets that a run reads beside its songs."""
+
+    def find() -> dict[str, list[Path]]:
+        models = {"init": config.init}
+        if not config.init and "deep_chroma" in config.network.inputs:
+            models["extractor_from"] = config.extractor_from
+        if config.data.unlabelled:
+            models["teacher.model"] = config.teacher.model
+        if config.task == "chords" and not all(track.timeline for track in songs.labelled):
+            models["align.model"] = config.align.model
+        sheets = [path for folder in config.data.sheets for path in visible_files(folder, config.output)]
+        files = {key: [model_file(name, SAFETENSORS)] for key, name in models.items() if name}
+        return files | ({"data.sheets": sheets} if sheets else {})
+
+    files = ranks.first(find)
+    return {key: joint_digest(inventory.digests(paths, ranks).values()) for key, paths in files.items()}
 
 
 def _split_record(config: Config, songs: Songs, folds: list[Split]) -> dict[str, Any]:
@@ -104,17 +139,6 @@ def _train_folds(folds: list[Preparation]) -> dict[str, float]:
     )
     ranks.first(lambda: write_json(config.output / FIGURES_FILE, figures))
     return figures
-
-
-@contextmanager
-def only_rank_zero_reporting(ranks: Ranks) -> Iterator[None]:
-    """An error that all ranks share is said once."""
-    try:
-        yield
-    except ChordnetError as error:
-        if ranks.writes or error not in ranks.shared_errors:
-            raise
-        raise SystemExit(1) from None
 
 
 @contextmanager

@@ -48,14 +48,18 @@ def fixed_keys(config: Config) -> dict[str, Any]:
     return {key: value for key, value in flattened(config.resolved()).items() if key not in FREE_KEYS}
 
 
-def check_same_run(config: Config, record: Mapping[str, Any]) -> None:
-    """Refuse a folder that holds training with other settings or songs. A failed start is no obstacle."""
+def check_same_run(config: Config, record: Mapping[str, Any]) -> list[str]:
+    """Refuse a folder that holds training with other settings or songs. A failed start is no obstacle.
+
+    Returns the keys whose models or sheets have changed. They are no reason to refuse, since an upgrade of
+    chordnet may replace a shipped model.
+    """
     folder = config.output
     names = (
         f"{inner}{name}" for inner in ("", "fold-*/", "round-*/", "fold-*/round-*/") for name in _TRAINED
     )
     if not any(next(folder.glob(name), None) for name in names):
-        return
+        return []
     advice = "choose another --output, and add --init with its model to build on it"
     if not (folder / _CONFIG_FILE).exists():
         raise ChordnetError(f"holds a model but no record of its run; {advice}", folder)
@@ -66,6 +70,8 @@ def check_same_run(config: Config, record: Mapping[str, Any]) -> None:
                 f"holds a run whose {key} is {before.get(key)}, not {value}; {advice}", folder
             )
     earlier, contents = read_json(folder / _RECORD_FILE), record["contents"]
+    if earlier.get("version") not in range(1, _RECORD_VERSION + 1):
+        raise ChordnetError("was written by a later chordnet; upgrade to resume it", folder / _RECORD_FILE)
     known = earlier.get("contents", contents)  # version 1 recorded only the names
     if earlier.get("split") != record["split"] or known.keys() != contents.keys():
         raise ChordnetError(f"holds a run on other songs than the data folders have now; {advice}", folder)
@@ -75,6 +81,11 @@ def check_same_run(config: Config, record: Mapping[str, Any]) -> None:
             f"holds a run in which the audio or chords of {changed[0]}{others} were different; {advice}",
             folder,
         )
+    return [
+        key
+        for key, digest in record["inputs"].items()
+        if earlier.get("inputs", {}).get(key, digest) != digest
+    ]
 
 
 def record_run(config: Config, record: Mapping[str, Any]) -> None:

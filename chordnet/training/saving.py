@@ -14,7 +14,8 @@ from torch import distributed
 
 from chordnet.errors import ChordnetError
 from chordnet.formats.atomic import atomic_path
-from chordnet.models.checkpoint import load_model, read_training_checkpoint
+from chordnet.models.checkpoint import read_training_checkpoint
+from chordnet.training.config import TrainerConfig
 from chordnet.training.ranks import Ranks
 
 STOP_SIGNALS = [getattr(signal, name) for name in ("SIGTERM", "SIGUSR1") if hasattr(signal, name)]
@@ -40,7 +41,6 @@ class WholeCheckpoints(TorchCheckpointIO):
                 raise error.__context__ if isinstance(error.__context__, OSError) else error from None
 
     def load_checkpoint(self, path: Any, *_: Any, **__: Any) -> dict[str, Any]:
-        load_model(Path(path))  # checks the format's version and the weights' checksum
         return read_training_checkpoint(Path(path))
 
 
@@ -51,66 +51,65 @@ class Saver(lightning.Callback):
     A signal is acted on after the present step, or after the present song of a validation.
     """
 
-    def __init__(self, path: Path, every: int, ranks: Ranks) -> None:
-        self.path, self.every, self.ranks = path, every, ranks
+    def __init__(self, path: Path, settings: TrainerConfig, ranks: Ranks) -> None:
+        self.path, self.ranks = path, ranks
+        # It saves before each validation too. Resumed from within one, Lightning would score too few songs.
+        self._intervals = (settings.save_every, settings.validate_every, settings.steps)
         self._step = self._saved_step = self._signal = 0
 
     @contextmanager
-    def listening(self) -> Iterator[None]:
+    def listening(self, trainer: lightning.Trainer) -> Iterator[None]:
         """Outside this, a signal ends the process at once, which loses nothing."""
-        before = {number: signal.getsignal(number) for number in STOP_SIGNALS}
-        self._listen()
+        # Lightning's handler for SIGTERM would stop without saving, and can leave the ranks out of step.
+        trainer._signal_connector.register_signal_handlers = lambda: None  # type: ignore[method-assign]
+        numbers = STOP_SIGNALS if threading.current_thread() is threading.main_thread() else []
+        before = {number: signal.signal(number, self._note) for number in numbers}
         try:
             yield
+            self._stop_if_asked(trainer)
         finally:
-            if threading.current_thread() is threading.main_thread():
-                for number, handler in before.items():
-                    signal.signal(number, handler)
-
-    def _listen(self) -> None:
-        if threading.current_thread() is threading.main_thread():
-            for number in STOP_SIGNALS:
-                signal.signal(number, self._note)
+            for number, handler in before.items():
+                signal.signal(number, handler)
+        if self._signal:  # it came after the ranks last conferred
+            signal.raise_signal(self._signal)
 
     def _note(self, number: int, _: object) -> None:
-        self._signal = number
+        self._signal = self._signal or number
 
     def on_train_start(self, trainer: lightning.Trainer, module: lightning.LightningModule) -> None:
         self._step = self._saved_step = trainer.global_step
-        self.on_validation_start(trainer, module)
-
-    def on_validation_start(self, trainer: lightning.Trainer, module: lightning.LightningModule) -> None:
-        # Lightning has put in its own handler for SIGTERM, which would stop without saving.
-        self._listen()
-        trainer._signal_connector.received_sigterm = False
 
     def on_train_batch_end(self, trainer: lightning.Trainer, *_: Any, **__: Any) -> None:
         if trainer.global_step != self._step:
             self._step = trainer.global_step
-            if self._step % self.every == 0 or self._step == trainer.max_steps:
+            if any(self._step % interval == 0 for interval in self._intervals):
                 self._save(trainer)
-            self.stop_if_asked(trainer)
+            self._stop_if_asked(trainer)
 
     def on_validation_batch_end(self, trainer: lightning.Trainer, *_: Any, **__: Any) -> None:
-        self.stop_if_asked(trainer)
+        self._stop_if_asked(trainer)
 
-    def stop_if_asked(self, trainer: lightning.Trainer) -> None:
+    def _stop_if_asked(self, trainer: lightning.Trainer) -> None:
         # A signal may reach one rank only, or reach the ranks in different steps.
         asked = torch.tensor(self._signal)
         if self.ranks.count > 1:
             distributed.all_reduce(asked, distributed.ReduceOp.MAX, self.ranks.group)
         if asked:
             self._save(trainer)
-            raise Stopped(int(asked), self._step)
+            raise Stopped(int(asked), trainer.global_step)
 
     def _save(self, trainer: lightning.Trainer) -> None:
         if self._saved_step == self._step:
             return
-        if not all(weight.isfinite().all() for weight in trainer.lightning_module.parameters()):
-            raise ChordnetError(f"training diverged by step {self._step}; lower optimiser.learning_rate")
         # Not `save_checkpoint`, whose barrier would leave the other ranks waiting if rank 0's disk is full.
         checkpoint = trainer._checkpoint_connector.dump_checkpoint(weights_only=False)
-        self.ranks.first(lambda: WholeCheckpoints().save_checkpoint(checkpoint, self.path))
+
+        def write() -> None:
+            if not all(values.isfinite().all() for values in checkpoint["state_dict"].values()):
+                raise ChordnetError(f"training diverged by step {self._step}; lower optimiser.learning_rate")
+            WholeCheckpoints().save_checkpoint(checkpoint, self.path)
+
+        self.ranks.first(write)
         self._saved_step = self._step
 
 

@@ -1,17 +1,21 @@
 """A run's songs: finding them in the config's folders and manifests, and choosing those to validate on."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from chordnet.corpus.digests import joint_digest
+from chordnet.corpus.files import Role
+from chordnet.corpus.ledger import Ledger
 from chordnet.corpus.manifest import read_corpus
 from chordnet.corpus.splits import held_out, songs_of
 from chordnet.corpus.tracks import Track
 from chordnet.errors import ChordnetError
 from chordnet.training.config import Config
-from chordnet.training.inventory import Inventory, read_digests
+from chordnet.training.inventory import Inventory
 from chordnet.training.ranks import Ranks
+
+RoleOf = Callable[[Path], Role | None]
 
 
 @dataclass
@@ -31,68 +35,85 @@ class Songs:
     def contents(self, config: Config) -> dict[str, str]:
         """For each track, a digest of all that is learned from it."""
         return {
-            track.name: joint_digest(self.digests[path] for path in _files_used(track, config))[:16]
-            for track in self.tracks
+            t.name: joint_digest(self.digests[path] for path in (t.recording, *chord_files(t, config)))[:16]
+            for t in self.tracks
         }
 
 
-def _files_used(track: Track, config: Config) -> Iterator[Path]:
-    yield track.recording
+def chord_files(track: Track, config: Config) -> Sequence[Path]:
+    """The files from which a track's targets come."""
     if config.task == "deep_chroma":
-        yield from filter(None, [track.notes])
-    else:
-        yield from [track.timeline] if track.timeline else track.sheets
+        return [track.notes] if track.notes else []
+    return [track.timeline] if track.timeline else track.sheets
 
 
-def gather(config: Config, ranks: Ranks) -> tuple[Songs, Inventory]:
-    """Rank 0 walks the folders, and all ranks share the reading of files that are new or changed."""
-    inventory = Inventory.of_run(config.output) if ranks.writes else Inventory({})
+def gather(config: Config, inventory: Inventory, ranks: Ranks) -> Songs:
     songs = ranks.first(lambda: _find(config, inventory))
-    paths = [path for track in songs.tracks for path in _files_used(track, config)]
-    new = read_digests(ranks.first(lambda: inventory.unread(paths)), ranks)
-    digests = ranks.first(lambda: list(inventory.digests(dict.fromkeys(paths), new).values()))
-    songs.digests = dict(zip(dict.fromkeys(paths), digests, strict=True))
-    return songs, inventory
+    paths = (path for track in songs.tracks for path in (track.recording, *chord_files(track, config)))
+    songs.digests = inventory.digests(paths, ranks)
+    return songs
 
 
 def _find(config: Config, inventory: Inventory) -> Songs:
     """With several sources, a track's name starts with the number of its source."""
-    data, songs = config.data, Songs()
-    sources = (*data.train, *data.val, *data.unlabelled)
-    for number, source in enumerate(sources):
-        corpus = read_corpus(source, config.output, inventory.role)
+    data, songs, role = config.data, Songs(), _without_reused_output(inventory.role, config)
+    tested: list[Track] = []
+    for number, source in enumerate(data.sources):
         is_unlabelled = number >= len(data.train) + len(data.val)
         is_validation = not is_unlabelled and number >= len(data.train)
-        songs.skipped += [] if is_unlabelled else corpus.unpaired
+        corpus = read_corpus(source, config.output, role, needs_chords=not is_unlabelled)
+        tested += [track for track in corpus.tracks if track.split == "test"]
         # One manifest can serve as both `train` and `val`, and then gives each its own rows.
-        wanted = (
-            {"val"}
-            if is_validation and any(t.split == "val" for t in corpus.tracks)
-            else {"", "train", "val"}
-        )
-        if data.val and not is_validation:
-            wanted.discard("val")
-        for track in (track for track in corpus.tracks if track.split in wanted):
-            name = f"{number}/{track.name}" if len(sources) > 1 else track.name
-            if is_unlabelled:
-                if track.split != "val":
-                    songs.unlabelled.append(Track(name, track.recording, group=track.group))
-            elif config.task == "deep_chroma" and not track.notes:
-                songs.skipped.append(ChordnetError("no MIDI file of the same name", track.recording))
-            elif config.task == "chords" and not (track.timeline or track.sheets):
-                songs.skipped.append(ChordnetError("no labels or sheet of the same name", track.recording))
-            else:
-                songs.labelled.append(
-                    replace(track, name=name, split="val" if is_validation else track.split)
-                )
+        if is_validation and any(track.split == "val" for track in corpus.tracks):
+            wanted = {"val"}
+        elif is_unlabelled or (data.val and not is_validation):
+            wanted = {"", "train"}
+        else:
+            wanted = {"", "train", "val"}
+        tracks = [track for track in corpus.tracks if track.split in wanted]
+        if not tracks and is_unlabelled:
+            raise ChordnetError("holds no recordings to label", source)
+        if not tracks:
+            songs.skipped.append(ChordnetError("holds no recordings to use", source))
+        songs.skipped += corpus.unpaired if source.is_file() or not is_unlabelled else []
+        for track in tracks:
+            name = f"{number}/{track.name}" if len(data.sources) > 1 else track.name
             songs.sources[name] = number
-    # A folder named as both holds songs with chords and songs without; neither kind is a fault.
-    with_chords, without = (
-        {track.recording for track in each} for each in (songs.labelled, songs.unlabelled)
-    )
-    songs.unlabelled = [track for track in songs.unlabelled if track.recording not in with_chords]
-    songs.skipped = [error for error in songs.skipped if error.path not in without]
+            if is_unlabelled:
+                songs.unlabelled.append(Track(name, track.recording, group=track.group))
+            elif chord_files(track, config):
+                split = "val" if is_validation else track.split
+                is_same = (name, split) == (track.name, track.split)  # copying 50,000 tracks takes a while
+                songs.labelled.append(track if is_same else replace(track, name=name, split=split))
+            else:
+                kind = "MIDI file" if config.task == "deep_chroma" else "labels or sheet"
+                where = "in the list" if source.is_file() else "of the same name"
+                songs.skipped.append(ChordnetError(f"no {kind} {where}", track.recording))
+    if songs.unlabelled:
+        _settle_unlabelled(songs, tested)
     return songs
+
+
+def _settle_unlabelled(songs: Songs, tested: Sequence[Track]) -> None:
+    """A folder may be named as both kinds. Its songs with chords keep them, and the others are no fault."""
+    taken = {track.recording.resolve() for track in (*songs.labelled, *tested)}
+    test_groups = {track.group for track in tested if track.group}
+    unlabelled = {track: track.recording.resolve() for track in songs.unlabelled}
+    songs.unlabelled = [
+        t for t, path in unlabelled.items() if path not in taken and t.group not in test_groups
+    ]
+    excused = set(unlabelled.values())
+    songs.skipped = [error for error in songs.skipped if Path(error.path or "").resolve() not in excused]
+
+
+def _without_reused_output(role: RoleOf, config: Config) -> RoleOf:
+    """Alignments that lie among the songs would pass for true times, and lose their confidences."""
+    folder = config.align.reuse
+    if not folder or not any(folder.resolve().is_relative_to(each.resolve()) for each in config.data.sources):
+        return role
+    outputs = {(folder / record.output).resolve() for record in Ledger(folder).records() if record.output}
+    names = {path.name for path in outputs}
+    return lambda path: None if path.name in names and path.resolve() in outputs else role(path)
 
 
 @dataclass(frozen=True)
@@ -106,26 +127,27 @@ class Split:
 
 def splits(config: Config, songs: Songs) -> list[Split]:
     """One split, or one for each fold."""
-    data, song_of = config.data, songs_of(songs.tracks, songs.digests)
-    titles = sorted({song_of[track.name] for track in songs.labelled})
-    if data.folds > len(titles):
-        raise ChordnetError(f"data.folds is {data.folds}, but there are only {len(titles)} songs")
-    given = {track.name for track in songs.labelled if track.split == "val"}
-    if data.folds or not (given or data.val):
-        # Rows that a manifest marks `train` stay there, unless it marks all of them so.
-        kept = {song_of[track.name] for track in songs.labelled if track.split == "train" and not data.folds}
-        free = [title for title in titles if title not in kept] or titles
-        chosen = [held_out(free, config.seed, data.val_share, data.folds, k) for k in range(data.folds or 1)]
-        sets = [{track.name for track in songs.labelled if song_of[track.name] in fold} for fold in chosen]
-    elif data.val:
-        sets = [given]
-    else:  # rows with no split go where their group does
-        marked = {song_of[name] for name in given}
-        sets = [given | {t.name for t in songs.labelled if not t.split and song_of[t.name] in marked}]
-    result = []
-    for names in sets:
+    song_of, result = songs_of(songs.tracks, songs.digests), []
+    for names in _validation_sets(config, songs.labelled, song_of):
         held = {song_of[name] for name in names}
         trained = {song_of[track.name] for track in songs.labelled if track.name not in names}
         withheld = {track.name for track in songs.unlabelled if song_of[track.name] in held}
         result.append(Split(names, withheld, sorted(name for name in names if song_of[name] in trained)))
     return result
+
+
+def _validation_sets(config: Config, tracks: Sequence[Track], song_of: dict[str, str]) -> list[set[str]]:
+    data, given = config.data, {track.name for track in tracks if track.split == "val"}
+    if data.val:
+        return [given]
+    if given and not data.folds:  # a row with no split goes where another copy of its song does
+        marked = {song_of[name] for name in given}
+        return [given | {track.name for track in tracks if not track.split and song_of[track.name] in marked}]
+    titles = {song_of[track.name] for track in tracks}
+    if data.folds > len(titles):
+        raise ChordnetError(f"data.folds is {data.folds}, but there are only {len(titles)} songs")
+    # Rows that a manifest marks `train` stay there, unless it marks all of them so.
+    kept = {song_of[track.name] for track in tracks if track.split == "train" and not data.folds}
+    free = list(titles - kept or titles)
+    folds = (held_out(free, config.seed, data.val_share, data.folds, k) for k in range(data.folds or 1))
+    return [{track.name for track in tracks if song_of[track.name] in fold} for fold in folds]

@@ -16,7 +16,7 @@ from chordnet.corpus.predicting import decode_and_deliver
 from chordnet.corpus.tracks import Track
 from chordnet.errors import ChordnetError, MachineError
 from chordnet.results import Recognition
-from chordnet.training.progress import Pace
+from chordnet.training.progress import paced
 from chordnet.training.ranks import Ranks
 from chordnet.training.realign import Labels
 
@@ -43,15 +43,12 @@ def label_by_teacher(
         labels = Labels(paths)
         waiting = [track for track in mine if not paths[track.name].exists()]
         job = partial(decode_and_deliver, teacher.model.decoder, "triads", partial(_save, paths))
-        pace = Pace("labels of track", len(waiting))
-        for number, (track, outcome) in enumerate(
-            for_each_analysis(job, teacher, waiting, jobs, "labelling"), 1
-        ):
+        outcomes = for_each_analysis(job, teacher, waiting, jobs, "labelling")
+        for track, outcome in paced(outcomes, "labels of track", len(waiting)):
             if isinstance(outcome, MachineError):
                 raise outcome.about(track.recording)
             if isinstance(outcome, ChordnetError):
                 labels[track.name] = outcome.about(track.recording)
-            pace.reached(number)
         return labels
 
     return ranks.merged(own_share)

@@ -1,6 +1,16 @@
 """Tiny corpora and runs."""
 
 import json
+import multiprocessing
+import os
+import signal
+import socket
+import sys
+import tempfile
+from contextlib import ExitStack, suppress
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
 
 import torch
 from music import CHORUS, VERSE, timeline_of, write_chroma, write_song
@@ -8,6 +18,8 @@ from music import CHORUS, VERSE, timeline_of, write_chroma, write_song
 from chordnet.cli.main import main
 from chordnet.formats.lab import write_lab
 from chordnet.models.checkpoint import load_model
+from chordnet.training.data import Crops
+from chordnet.training.examples import TARGETS, ExampleIndex
 
 TINY = {
     "network": "{width: 8, layers: 1}",
@@ -16,6 +28,7 @@ TINY = {
     "trainer.steps": 6,
     "trainer.batch_size": 4,
     "trainer.accelerator": "cpu",
+    "trainer.loggers": "[]",
     "optimiser.warmup_steps": 2,
 }
 TINY_CRNN = (
@@ -55,3 +68,104 @@ def figures(folder):
 def weights(folder):
     parameters = load_model(folder / "model.safetensors").state_dict().values()
     return torch.cat([values.flatten() for values in parameters])
+
+
+def prepared(folder):
+    """The targets of a round's training and validation tracks, by name."""
+    examples = ExampleIndex(folder, folder).load()
+    parts = (examples.training, examples.validation)
+    return [{example.name: example.arrays[TARGETS].read() for example in part} for part in parts]
+
+
+def saved_step(folder):
+    return torch.load(folder / "last.ckpt")["global_step"]
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        return free.getsockname()[1]
+
+
+class Ended(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+
+def forked(*jobs):
+    """Run each job in a process group of its own. Forking spares it the seconds of importing torch."""
+
+    def child(job, out, err):
+        os.setpgid(0, 0)
+        sys.stdout, sys.stderr = (path.open("w", buffering=1) for path in (out, err))
+        sys.exit(job())
+
+    def end(process):
+        with suppress(ProcessLookupError):
+            os.killpg(process.pid, signal.SIGKILL)
+
+    with tempfile.TemporaryDirectory() as folder, ExitStack() as stack:
+        started = []
+        for number, job in enumerate(jobs):
+            streams = Path(folder, f"out{number}"), Path(folder, f"err{number}")
+            process = multiprocessing.get_context("fork").Process(target=child, args=(job, *streams))
+            process.start()
+            stack.callback(end, process)
+            started.append((process, streams))
+        for process, _ in started:
+            process.join(300)
+        return [Ended(process.exitcode, *map(Path.read_text, streams)) for process, streams in started]
+
+
+def on_two_nodes(arguments, prepare=lambda rank: None):
+    """`chordnet ARGUMENTS` as two real processes over gloo, in the environment that srun gives them."""
+    job = {"SLURM_NTASKS": 2, "SLURM_STEP_NUM_TASKS": 2, "SLURM_NTASKS_PER_NODE": 1, "SLURM_LOCALID": 0}
+    job |= {"MASTER_ADDR": "127.0.0.1", "MASTER_PORT": free_port()}
+
+    def task(rank):
+        own = job | {"SLURM_PROCID": rank, "SLURM_NODEID": rank}
+        os.environ.update({name: str(value) for name, value in own.items()})
+        prepare(rank)
+        return main([*arguments, "--trainer.nodes", "2"])
+
+    return forked(partial(task, 0), partial(task, 1))
+
+
+def signal_at_crop(number, crop):
+    """In a forked run: signal its whole process group when that crop is fetched."""
+    fetch = Crops.__getitem__
+
+    def fetching(crops, index):
+        if index == crop:
+            os.killpg(0, number)
+        return fetch(crops, index)
+
+    Crops.__getitem__ = fetching
+
+
+def stop_after(monkeypatch, crop):
+    """Make a run in this process stop as on SLURM's warning, the next time that it fetches that crop."""
+    fetch, armed = Crops.__getitem__, [True]
+
+    def fetching(crops, index):
+        if index == crop and armed and armed.pop():
+            signal.raise_signal(signal.SIGUSR1)
+        return fetch(crops, index)
+
+    monkeypatch.setattr(Crops, "__getitem__", fetching)
+
+
+def note_calls(monkeypatch, owner, name, notes, describe):
+    """Note each call, even in forked workers. The function returned lists each (process, description)."""
+    original = getattr(owner, name)
+    notes.touch()
+
+    def noting(*arguments, **options):
+        with notes.open("a") as file:
+            print(os.getpid(), describe(*arguments), file=file)
+        return original(*arguments, **options)
+
+    monkeypatch.setattr(owner, name, noting)
+    return lambda: [
+        (int(pid), text) for pid, text in (line.split(" ", 1) for line in notes.read_text().splitlines())
+    ]

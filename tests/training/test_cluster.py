@@ -1,72 +1,71 @@
-"""Two real processes over gloo, started in each of the three ways."""
+"""Two real processes over gloo. They are forked, except where the way of starting them is what is tested."""
 
+import errno
 import json
 import os
 import signal
-import socket
 import subprocess
 import sys
+import time
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import pytest
 import torch
-from training.runs import TINY_CRNN, figures, train, weights, words, write_track
+from training.runs import (
+    TINY_CRNN,
+    figures,
+    forked,
+    free_port,
+    on_two_nodes,
+    saved_step,
+    signal_at_crop,
+    train,
+    weights,
+    words,
+    write_track,
+)
 
 from chordnet.models.checkpoint import load_model
+from chordnet.training import cache, launch
+from chordnet.training.module import Learner
 
-CLUSTER = Path(__file__).parents[2] / "cluster"
+ROOT = Path(__file__).parents[2]
+CLUSTER = ROOT / "cluster"
 # Three validation songs, which two ranks cannot share evenly. Muon rounds to 16 bits, so AdamW is compared.
 KEYS = {
     "optimiser.kind": "adamw",
     "data.val_share": 0.4,
     "trainer.save_every": 2,
     "trainer.validate_every": 4,
+    "trainer.accumulate": 2,
 }
 
-# Notes what each rank writes, and can send rank 1 alone a signal once it is training.
-WATCHER = """
-import os, signal, sys
-
-notes = os.open(os.environ["NOTES"], os.O_WRONLY | os.O_APPEND | os.O_CREAT)
-rank = os.environ.get("RANK") or os.environ.get("SLURM_PROCID") or os.environ.get("LOCAL_RANK", "0")
+# At its first save, rank 0 signals the script that started it, and waits until the signal comes back.
+SIGNAL_THE_SCRIPT = """
+import os, signal, sys, time
 
 def watch(event, arguments):
-    if event == "os.rename" or (event == "open" and arguments[2] & (os.O_WRONLY | os.O_RDWR)):
-        os.write(notes, f"{rank} {arguments[event == 'os.rename']}\\n".encode())
-    warning = event == "open" and rank == "1" and "WARN" in os.environ
-    if warning and callable(signal.getsignal(signal.SIGUSR1)):
-        os.kill(os.getpid(), signal.SIGUSR1)
+    if event == "os.rename" and str(arguments[1]).endswith("last.ckpt"):
+        saver = signal.getsignal(signal.SIGUSR1).__self__
+        os.kill(os.getsid(os.getppid()), signal.SIGUSR1)
+        while not saver._signal:
+            time.sleep(0.05)
 
 sys.addaudithook(watch)
 """
 
-SRUN = """
-shift
-export SLURM_NTASKS=2 SLURM_STEP_NUM_TASKS=2 SLURM_LOCALID=0
-SLURM_PROCID=1 SLURM_NODEID=1 "$@" &
-SLURM_PROCID=0 SLURM_NODEID=0 "$@"
-first=$?
-wait $!
-second=$?
-exit $((first > second ? first : second))
-"""
-
 
 class Machine:
+    """Runs scripts with this checkout's chordnet, and with stand-ins for other programs."""
+
     def __init__(self, folder):
-        self.folder, self.notes = folder, folder / "notes"
+        self.folder = folder
         folder.mkdir()
-        (folder / "sitecustomize.py").write_text(WATCHER)
-        with socket.create_server(("127.0.0.1", 0)) as free:
-            port = free.getsockname()[1]
         self.environment = os.environ | {
             "PATH": os.pathsep.join([str(folder), str(Path(sys.executable).parent), os.environ["PATH"]]),
-            "PYTHONPATH": str(folder),
-            "NOTES": str(self.notes),
-            "MASTER_ADDR": "127.0.0.1",
-            "MASTER_PORT": str(port),
-            "GLOO_SOCKET_IFNAME": "lo" if sys.platform == "linux" else "lo0",
+            "PYTHONPATH": os.pathsep.join([str(folder), str(ROOT)]),
+            "MASTER_PORT": str(free_port()),
             "OMP_NUM_THREADS": "1",
         }
 
@@ -88,19 +87,11 @@ class Machine:
                     os.killpg(process.pid, signal.SIGTERM)
 
     def run(self, *command, **variables):
+        """The status and the output. It returns only when every process that it started has ended."""
         with self.started(*command, **variables) as process:
-            return output(process)
-
-    def written(self, rank, run):
-        """The parts of each path within `run`."""
-        paths = [Path(line[2:]) for line in self.notes.read_text().splitlines() if line[0] == str(rank)]
-        return {path.relative_to(run).parts for path in paths if path.is_relative_to(run)}
-
-
-def output(process):
-    out, err = process.communicate(timeout=600)
-    assert process.returncode == 0 and "Traceback" not in err, err
-    return out
+            out, err = process.communicate(timeout=300)
+        print(err)  # shown if the test fails
+        return process.returncode, out
 
 
 @pytest.fixture
@@ -108,72 +99,208 @@ def machine(tmp_path):
     return Machine(tmp_path / "machine")
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="module", autouse=True)
 def alone(chroma_songs, tmp_path_factory):
+    """One process's run. It also imports what forked runs would each import again."""
     run = tmp_path_factory.mktemp("alone")
     assert train(chroma_songs, run, KEYS) == 0
     return run
 
 
-def test_two_torchrun_nodes_match_one_process(machine, chroma_songs, alone, tmp_path):
-    run = tmp_path / "run"
-    command = ("bash", CLUSTER / "torchrun.sh", *words(chroma_songs, run, KEYS | {"trainer.accumulate": 2}))
-    with machine.started(*command, NODES=2, NODE_RANK=1) as second:
-        assert machine.run(*command, NODES=2, NODE_RANK=0).startswith("validation: ")
-        assert output(second) == ""
-    assert torch.allclose(weights(run), weights(alone), atol=2e-4)
-    assert figures(run) == pytest.approx(figures(alone), rel=1e-3) and figures(run)["songs"] == 3
-    assert {parts[0] for parts in machine.written(1, run)} == {"cache", "examples"}
-    assert {"last.ckpt", "model.safetensors", "tensorboard"} < {parts[0] for parts in machine.written(0, run)}
-    entries = [{p for p in machine.written(rank, run) if p[-1].endswith(".npys")} for rank in (0, 1)]
-    assert not entries[0] & entries[1]
+class Writes:
+    """Which rank writes which files of a run."""
+
+    def __init__(self, run):
+        self.run, self.notes = run, run.with_name("notes")
+
+    def watch(self, rank):
+        notes = os.open(self.notes, os.O_WRONLY | os.O_APPEND | os.O_CREAT)
+
+        def note(event, arguments):
+            if event == "os.rename" or (event == "open" and arguments[2] & (os.O_WRONLY | os.O_RDWR)):
+                os.write(notes, f"{rank} {arguments[event == 'os.rename']}\n".encode())
+
+        sys.addaudithook(note)
+
+    def of(self, rank):
+        """The parts of each path within the run."""
+        paths = [Path(line[2:]) for line in self.notes.read_text().splitlines() if line[0] == str(rank)]
+        return {path.relative_to(self.run).parts for path in paths if path.is_relative_to(self.run)}
 
 
-def test_the_slurm_script_saves_and_requeues_and_one_process_can_finish(
+def test_a_run_handed_from_torchrun_to_srun_to_one_process_matches_one_process(
     machine, chroma_songs, alone, tmp_path
 ):
     run = tmp_path / "run"
-    machine.install("srun", SRUN)
-    machine.install("scontrol", 'echo scontrol "$@"')
-    job = {"JOB_ID": 77, "JOB_NAME": "chordnet", "JOB_NUM_NODES": 2, "NTASKS_PER_NODE": 1, "CPUS_PER_TASK": 1}
-    job = {f"SLURM_{name}": value for name, value in job.items()}
-    command = ("bash", CLUSTER / "train.sbatch", *words(chroma_songs, run, KEYS))
-    assert machine.run(*command, WARN=1, **job) == "scontrol requeue 77\n"
-    assert "stopped by SIGUSR1 after step" in (run / "train.log").read_text()
-    assert not (run / "model.safetensors").exists()
-    assert train(chroma_songs, run, KEYS) == 0
-    assert "resuming after step" in (run / "train.log").read_text()
-    assert torch.allclose(weights(run), weights(alone), atol=2e-4)
+    arguments = words(chroma_songs, run, KEYS | {"data.workers": 1})
+    (machine.folder / "sitecustomize.py").write_text(SIGNAL_THE_SCRIPT)
+    command = ("bash", CLUSTER / "torchrun.sh", *arguments)
+    with machine.started(*command, NODES=2, NODE_RANK=1) as other:
+        assert machine.run(*command, NODES=2, NODE_RANK=0) == (138, "")
+        assert other.communicate(timeout=300)[0] == "" and other.returncode != 0
+    assert saved_step(run) == 2 and "stopped by SIGUSR1 after step 2" in (run / "train.log").read_text()
 
-    machine.install("srun", "exit 1")
-    with machine.started(*command, **job) as failing:
-        assert failing.communicate()[0] == "" and failing.returncode == 1
+    # Crop 13 is rank 1's, in step 4.
+    stopped = on_two_nodes(
+        ["train", *words(chroma_songs, run, KEYS)], lambda _: signal_at_crop(signal.SIGTERM, 13)
+    )
+    assert [each.status for each in stopped] == [143, 143] and saved_step(run) == 4
+    assert "running on cpu; 32-true; 2 ranks on 2 nodes" in stopped[0].err and stopped[1].err == ""
+    assert json.loads((run / "run.json").read_text())["hardware"]["devices"] == ["cpu", "cpu"]
+
+    assert train(chroma_songs, run, KEYS) == 0
+    assert torch.allclose(weights(run), weights(alone), atol=2e-4)
+    assert figures(run) == pytest.approx(figures(alone), rel=1e-3)
+
+
+def test_one_flag_starts_the_ranks_even_in_an_interactive_slurm_shell(machine, chroma_songs, alone, tmp_path):
+    shell = {"NTASKS": 2, "STEP_NUM_TASKS": 2, "NTASKS_PER_NODE": 2, "PROCID": 0, "LOCALID": 0, "NODEID": 0}
+    shell |= {"JOB_NAME": "mine", "PTY_PORT": 1, "TASK_PID": os.getpid()}
+    command = ("chordnet", "train", *words(chroma_songs, tmp_path / "run", KEYS | {"trainer.devices": 2}))
+    status, out = machine.run(*command, **{f"SLURM_{name}": value for name, value in shell.items()})
+    assert status == 0 and out.count("validation: ") == 1
+    assert torch.allclose(weights(tmp_path / "run"), weights(alone), atol=2e-4)
+    assert (
+        figures(tmp_path / "run") == pytest.approx(figures(alone), rel=1e-3) and figures(alone)["songs"] == 3
+    )
+
+
+def test_ranks_share_the_work_through_folds_and_rounds(aligning, small_model, tmp_path):
+    songs, more, run = tmp_path / "songs", tmp_path / "more", tmp_path / "run"
+    for number in range(3):
+        write_track(songs / f"song{number}.wav", number, timed=number == 0)
+    for number in (3, 4):
+        write_track(more / f"song{number}.wav", number)
+    keys = {**aligning, "data.folds": 2, "align.rounds": 2, "trainer.steps": 2}
+    keys |= {"data.unlabelled": more, "teacher.model": small_model, "teacher.min_confidence": 0}
+    keys |= {"network": TINY_CRNN, "data.waveforms": "true", "augment.pitch_shift": "true"}
+    keys |= {"trainer.recompute": "true", "trainer.precision": "bf16-mixed", "trainer.loggers": "csv"}
+    writes = Writes(run)
+    first, second = on_two_nodes(["train", *words(songs, run, keys)], writes.watch)
+    assert (first.status, second.status, second.out, second.err) == (0, 0, "", ""), first.err + second.err
+
+    folds, pooled = [figures(run / f"fold-{number}") for number in (1, 2)], figures(run)
+    assert [fold["songs"] for fold in folds] == [2, 1] and pooled["songs"] == 3
+    assert pooled["loss"] == pytest.approx((2 * folds[0]["loss"] + folds[1]["loss"]) / 3)  # equal lengths
+    held = json.loads((run / "run.json").read_text())["split"]["folds"]
+    assert sorted(held[0] + held[1]) == ["0/song0", "0/song1", "0/song2"]
+    assert load_model(run / "fold-2/round-1/model.safetensors").settings.networks[0].kind == "crnn"
+
+    ours, theirs = writes.of(0), writes.of(1)
+    assert not ours & theirs
+    assert all({"cache", "aligned", "labelled", "examples"} & set(parts) for parts in theirs)
+    assert ("aligned", "0", "song1.json") in ours and ("fold-2", "aligned", "0", "song2.json") in theirs
+    for share, song in ((ours, "song3"), (theirs, "song4")):
+        labelled = [parts for parts in share if "labelled" in parts and parts[-1].startswith(song)]
+        assert sorted(parts[0] for parts in labelled) == ["fold-1", "fold-2", "labelled"]
+    assert len(list((run / "cache").rglob("*.npys"))) == 5
+
+
+def test_ranks_that_have_computed_different_things_validate_after_the_last_step(tmp_path):
+    """With one song to validate on and no features of its own to compute, rank 1 never builds an HCQT."""
+    songs, run = tmp_path / "songs", tmp_path / "run"
+    write_track(songs / "song.wav", 0)
+    keys = {"network": TINY_CRNN, "data.val": songs, "trainer.steps": 3, "trainer.validate_every": 2}
+    find = cache.FeatureCache.find
+
+    def find_in_the_end(*arguments):
+        while not (entry := find(*arguments)):
+            time.sleep(0.05)
+        return entry
+
+    def leave_the_features_to_rank_zero(rank):
+        if rank:
+            cache.FeatureCache.find = find_in_the_end
+
+    ended = on_two_nodes(["train", *words(songs, run, keys)], leave_the_features_to_rank_zero)
+    assert [each.status for each in ended] == [0, 0], ended
+    assert "validation after step 3" in ended[0].err and figures(run)["songs"] == 1
+
+
+def test_a_signal_to_one_rank_in_a_folds_last_validation_stops_all(chroma_songs, tmp_path):
+    def signal_in_validation(rank):
+        if rank:
+            Learner.on_validation_end = lambda _: signal.raise_signal(signal.SIGUSR1)
+
+    keys = {"data.folds": 2, "trainer.steps": 2}
+    ended = on_two_nodes(["train", *words(chroma_songs, tmp_path, keys)], signal_in_validation)
+    assert [each.status for each in ended] == [138, 138]
+    assert saved_step(tmp_path / "fold-1") == 2 and not (tmp_path / "fold-2").exists()
+
+
+def _fill_the_disk(rank):
+    def full(*_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    if rank:
+        cache.append_array = full
+
+
+def _kill_in_the_second_step(rank):
+    launch._SIGNAL_SPREAD_SECONDS = 0
+    signal_at_crop(signal.SIGKILL, 5)
+
+
+@pytest.mark.parametrize(
+    ("fault", "statuses", "message"),
+    [
+        (_fill_the_disk, [1, 1], "the feature cache cannot be written: no space left on device"),
+        (_kill_in_the_second_step, [1, -9], "rank 0 stops, because another rank has"),
+    ],
+)
+def test_a_fault_on_one_rank_ends_all_with_one_line(chroma_songs, tmp_path, fault, statuses, message):
+    first, second = on_two_nodes(["train", *words(chroma_songs, tmp_path)], fault)
+    assert [first.status, second.status] == statuses
+    assert first.err.endswith(message + "\n") and "Traceback" not in first.err and second.err == ""
+
+
+def test_a_rank_stops_when_its_launcher_is_killed():
+    def launcher():
+        reading, writing = os.pipe()
+        if middle := os.fork():
+            os.close(writing)
+            os.waitpid(middle, 0)
+            print(os.read(reading, 100).decode())
+            return
+        parent = os.getpid()
+        if not os.fork():
+            signal.signal(signal.SIGTERM, lambda *_: os.write(writing, b"told to stop"))
+            launch._stop_with_launcher(parent)
+        os._exit(0)
+
+    assert forked(launcher)[0].out == "told to stop\n"
+
+
+def test_the_slurm_script_requeues_after_the_warning_only(machine):
+    machine.install("scontrol", 'echo scontrol "$@"')
+    job = {"JOB_ID": 77, "JOB_NUM_NODES": 2, "NTASKS_PER_NODE": 4, "CPUS_PER_TASK": 8}
+    job = {f"SLURM_{name}": value for name, value in job.items()}
+    for status, expected in (
+        (138, (0, "scontrol requeue 77\n")),
+        (143, (143, "")),
+        (1, (1, "")),
+        (0, (0, "")),
+    ):
+        machine.install("srun", f"exit {status}")
+        assert machine.run("bash", CLUSTER / "train.sbatch", **job) == expected
+    machine.install("srun", 'echo "${@:2}"')
+    assert machine.run("bash", CLUSTER / "train.sbatch", "doctor", "--config", "paper", **job) == (
+        0,
+        "chordnet doctor --trainer.nodes 2 --trainer.devices 4 --config paper\n",
+    )
+
+
+def test_the_torchrun_script_waits_for_the_save_and_gives_the_signals_status(machine):
+    saving = "trap 'sleep 0.2; echo saved; exit 1' TERM; kill -TERM $PPID; while :; do sleep 0.05; done"
+    machine.install("torchrun", saving)
+    assert machine.run("bash", CLUSTER / "torchrun.sh") == (143, "saved\n")
+    machine.install("torchrun", "exit 3")
+    assert machine.run("bash", CLUSTER / "torchrun.sh") == (3, "")
 
 
 def test_the_job_array_numbers_its_shards_from_zero(machine):
     machine.install("chordnet", 'echo "$@"')
     job = {"ARRAY_TASK_ID": 3, "ARRAY_TASK_MIN": 1, "ARRAY_TASK_COUNT": 5, "CPUS_PER_TASK": 8}
     job = {f"SLURM_{name}": value for name, value in job.items()}
-    out = machine.run("bash", CLUSTER / "align.sbatch", "songs", "-o", "out", **job)
-    assert out == "align songs -o out --jobs 8 --shard 2/5\n"
-
-
-def test_one_flag_starts_ranks_that_last_through_folds_and_rounds(machine, aligning, tmp_path):
-    songs, run = tmp_path / "songs", tmp_path / "run"
-    for number in range(3):
-        write_track(songs / f"song{number}.wav", number, timed=number == 0)
-    keys = {**aligning, "trainer.devices": 2, "data.folds": 2, "align.rounds": 2, "trainer.steps": 2}
-    keys |= {"network": TINY_CRNN, "data.waveforms": "true", "augment.pitch_shift": "true"}
-    keys |= {"trainer.recompute": "true", "trainer.precision": "bf16-mixed"}
-    assert machine.run("chordnet", "train", *words(songs, run, keys)).count("validation: ") == 1
-
-    folds, pooled = [figures(run / f"fold-{number}") for number in (1, 2)], figures(run)
-    assert [fold["songs"] for fold in folds] == [2, 1] and pooled["songs"] == 3
-    assert pooled["loss"] == pytest.approx((2 * folds[0]["loss"] + folds[1]["loss"]) / 3)  # equal lengths
-    held = json.loads((run / "run.json").read_text())["split"]["folds"]
-    assert sorted(held[0] + held[1]) == ["song0", "song1", "song2"]
-    assert load_model(run / "fold-2/round-1/model.safetensors").settings.networks[0].kind == "crnn"
-    theirs = machine.written(1, run)
-    assert all(parts[0] == "cache" or {"aligned", "examples"} & set(parts) for parts in theirs)
-    assert ("fold-2", "aligned", "song2.json") in theirs - machine.written(0, run)
-    assert ("aligned", "song1.json") in machine.written(0, run) - theirs
+    ended = machine.run("bash", CLUSTER / "align.sbatch", "songs", "-o", "out", **job)
+    assert ended == (0, "align songs -o out --jobs 8 --shard 2/5\n")

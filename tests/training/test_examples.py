@@ -22,6 +22,7 @@ from chordnet.training.augment import blend, transpose, vary
 from chordnet.training.cache import DURATION, FeatureCache
 from chordnet.training.config import AugmentConfig, Config
 from chordnet.training.data import Crops, WaveformCrops
+from chordnet.training.inventory import Inventory
 from chordnet.training.losses import chord_losses
 from chordnet.training.preparation import Preparation, Round
 from chordnet.training.ranks import Ranks
@@ -83,8 +84,10 @@ def test_doubtful_frames_weigh_less_or_nothing():
 
 def examples(songs, run, names, **data):
     config = Config.checked({"output": run, "data": {"train": songs, "jobs": 1, **data}})
-    preparation = Preparation(config, gather(config, Ranks())[0], Split(set(), set(), []), Ranks())
-    return preparation.examples(Model(ModelSettings()), names, Round(run, run, run, None)).training
+    preparation = Preparation(
+        config, gather(config, Inventory({}), Ranks()), Split(set(), set(), []), Ranks()
+    )
+    return preparation.examples(Model(ModelSettings()), names, Round(run, run)).training
 
 
 def test_augmented_crops_keep_their_labels_and_reach_every_key(chroma_songs, tmp_path):

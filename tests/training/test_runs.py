@@ -1,5 +1,6 @@
 """Whole runs in one process."""
 
+import csv
 import json
 import shutil
 import sys
@@ -42,6 +43,7 @@ def test_a_mixed_folder_trains_in_rounds_and_lists_what_it_skips(tmp_path, align
     )
     keys = {**aligning, "align.method": "vmf", "align.flat_start": "true", "align.rounds": 2}
     keys |= {"trainer.steps": 60, "optimiser.learning_rate": 0.03, "data.val_share": 0.4}
+    keys |= {"trainer.loggers": "[tensorboard, csv]"}
     assert train(songs, run, keys) == 0
 
     causes = dict(line.split(": ", 1) for line in (run / "skipped.txt").read_text().splitlines())
@@ -65,9 +67,13 @@ def test_a_mixed_folder_trains_in_rounds_and_lists_what_it_skips(tmp_path, align
     assert record["seed"] == 0 and record["versions"]["torch"].startswith(torch.__version__.split("+")[0])
     assert sorted(record["split"]["train"] + record["split"]["val"]) == [*"abc", "cut", *"defx"]
     assert read_config(run / "config.yaml").trainer.steps == 60
+    assert record["hardware"] == {"ranks": 1, "nodes": 1, "devices": ["cpu"], "precision": "32-true"}
+    assert "running on cpu; 32-true; 1 rank on 1 node" in (run / "train.log").read_text()
     board = EventAccumulator(str(run / "tensorboard")).Reload().Tags()
     assert {"train/triads_loss", "val/loss", "val/majmin", "val/triads"} <= set(board["scalars"])
     assert set(board["images"]) == {"val/confusions", "val/posteriors"}
+    with (run / "csv/version_0/metrics.csv").open() as table:
+        assert float(list(csv.DictReader(table))[-1]["val/loss"]) == pytest.approx(figures(run)["loss"])
 
 
 def test_a_run_folder_is_never_overwritten_by_another_run(chroma_songs, tmp_path, capsys):
@@ -100,6 +106,10 @@ def test_a_run_folder_is_never_overwritten_by_another_run(chroma_songs, tmp_path
         ({}, {"TORCHELASTIC_RUN_ID": "a", "WORLD_SIZE": "2"}, "2 processes were started"),
         ({"data.folds": 8}, {}, "only 7 songs"),
         ({"data.sheets": "nowhere"}, {}, "nowhere: no such folder"),
+        ({"align.reuse": Path(__file__).parent}, {}, "holds no alignments"),
+        ({"data.unlabelled": Path(__file__).parent}, {}, "holds no recordings to label"),
+        ({"data.unlabelled": ".", "teacher.model": "nobody"}, {}, "nobody: no such file"),
+        ({"trainer.loggers": "wandb"}, {}, "not installed: pip install wandb"),
         ({"init": "nothing.ckpt"}, {}, "nothing.ckpt: no such file"),
         ({"data.waveforms": "true", "augment.hiss": 0.1}, {}, "need a torchaudio built for this torch"),
     ],
@@ -108,6 +118,7 @@ def test_what_cannot_run_says_so_at_once(
     chroma_songs, tmp_path, capsys, monkeypatch, keys, environment, message
 ):
     monkeypatch.setitem(sys.modules, "torchaudio", None)
+    monkeypatch.setitem(sys.modules, "wandb", None)
     for name, value in environment.items():
         monkeypatch.setenv(name, value)
     assert train(chroma_songs, tmp_path / "run", keys) == 1
@@ -165,6 +176,7 @@ def test_silence_keeps_the_loss_finite_in_mixed_precision(tmp_path):
         "trainer.steps": 2,
     }
     keys |= {"trainer.precision": "bf16-mixed", "data.waveforms": "true", "data.val": songs}
+    keys |= {"trainer.loggers": "tensorboard"}
     assert train(songs, run, keys) == 0
     (loss,) = EventAccumulator(str(run / "tensorboard")).Reload().Scalars("train/triads_loss")
     assert 0 < loss.value < 10 and weights(run).isfinite().all() and figures(run)["triads"] == 100
@@ -173,7 +185,7 @@ def test_silence_keeps_the_loss_finite_in_mixed_precision(tmp_path):
 
 @pytest.mark.parametrize("precision", ["bf16-mixed", "16-mixed"])
 def test_a_cpu_without_bfloat16_trains_in_full_precision(tmp_path, monkeypatch, precision):
-    monkeypatch.setattr("chordnet.training.launch._cpu_lacks_bfloat16", lambda: True)
+    monkeypatch.setattr("chordnet.training.hardware._cpu_lacks_bfloat16", lambda: True)
     songs, asked, full = tmp_path / "songs", tmp_path / "asked", tmp_path / "full"
     write_track(songs / "song.wav", 0, timed=True)
     assert train(songs, asked, {"trainer.steps": 2, "trainer.precision": precision}) == 0
