@@ -1,128 +1,135 @@
-"""Fit checkpoints/aligner.json: vMF parameters on training songs, and calibration on validation songs."""
+"""Fitting the aligner's numbers for a model: vMF emissions, the trust in sheets, and the confidences.
 
-import json
-import tempfile
-from collections import defaultdict
+The last two must see the mistakes that a network makes on songs that it never learnt. So they are fitted on
+validation songs, and on the songbooks' training songs as heard by a network that was trained without them.
+"""
+
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
-from chordnet.corpus.cache import FeatureCache
-from scipy.optimize import minimize
-from scipy.special import expit, log_expit
+import torch
 
-from benchmarks.common import frame_classes, parser
-from chordnet.alignment.aligner import METHODS, Aligner, track_odds
-from chordnet.alignment.parameters import PARAMETERS_FILE, Logistic
-from chordnet.alignment.segments import segment_evidence
+from benchmarks.common import frame_classes
+from chordnet.alignment.acoustics import NeuralAcoustics, VmfAcoustics
+from chordnet.alignment.aligner import Aligner, voted
+from chordnet.alignment.trust import Trust
 from chordnet.alignment.vmf import VonMisesFisher
-from chordnet.corpus.sheets import read_chords
+from chordnet.corpus.analysing import Analysis, FileAnalyser, for_each_analysis
+from chordnet.corpus.calibrating import calibrate, observe_tracks
+from chordnet.corpus.sheets import read_chords, read_sheets
 from chordnet.corpus.tracks import Track, find_corpus
 from chordnet.corpus.vmf_training import train_vmf
 from chordnet.errors import ChordnetError
 from chordnet.features.front_end import FEATURE_SHAPES
 from chordnet.formats.annotations import read_timeline
-from chordnet.harmony.vocabulary import TRIAD_VOCABULARY
-from chordnet.models.checkpoint import load_model
-from chordnet.parallel import for_each
+from chordnet.inference.scorer import Scorer
+
+_UNITS, _STEPS, _BATCH, _RIDGE = 12, 1500, 1024, 1e-3
+_EVERY = 6  # frames; neighbours say the same
 
 
-def fit_logistic(evidence: np.ndarray, truth: np.ndarray, weights: np.ndarray) -> Logistic:
-    """Weighted logistic regression with a ridge on the standardised evidence."""
-    mean, spread = evidence.mean(0), evidence.std(0) + 1e-9
-    design, weights = np.c_[(evidence - mean) / spread, np.ones(len(truth))], weights / weights.mean()
+class Heard(NamedTuple):
+    """Songs with true times, and a model that never learnt them."""
 
-    def loss(slopes: np.ndarray) -> tuple[float, np.ndarray]:
-        odds, ridge = design @ slopes, np.r_[slopes[:-1], 0]
-        value = ridge @ ridge / 2 - weights @ (truth * log_expit(odds) + (1 - truth) * log_expit(-odds))
-        return value, ridge + design.T @ (weights * (expit(odds) - truth))
-
-    slopes = minimize(loss, np.zeros(design.shape[1]), jac=True).x
-    return Logistic(tuple(np.r_[slopes[:-1] / spread, slopes[-1] - slopes[:-1] @ (mean / spread)].round(5)))
+    model: Scorer
+    tracks: list[Track]
 
 
-def observe(pair: tuple[Track, list[Path]], aligner: Aligner, cache: FeatureCache) -> list[dict]:
-    """One song against its own sheets, its own sequence, and those of other songs."""
-    track, others = pair
-    features, duration = cache.load(track.recording, aligner.inputs)
-    evidence, observations = aligner.evidence(features), []
-    truth = frame_classes(read_timeline(track.timeline), len(evidence.triads))
-    for path in (*track.sheets, track.timeline, *others):
-        candidate = aligner.candidate(read_chords(path), evidence)
-        seen = {"signs": candidate.signs, "belongs": path not in others, "duration": duration, "segments": {}}
-        placers = [aligner] + [replace(aligner, strict=True)] * (path in (*track.sheets[:1], track.timeline))
-        for placer in placers if path not in others[1:] else ():
-            kind, _, pieces, posteriors = placer.place(candidate, evidence)
-            parts = np.split(truth, [first for first, _, _ in pieces[1:]])
-            known = np.array([np.sum(part >= 0) for part in parts])
-            right = [
-                np.sum(part[part >= 0] == TRIAD_VOCABULARY.index(p[1]))
-                for part, p in zip(parts, pieces, strict=True)
-            ]
-            rows = segment_evidence(pieces, posteriors, evidence.triads, 0.0)
-            seen["segments"][kind] = (rows, right / known.clip(1), known * (1 if seen["belongs"] else 0.1))
-        observations.append(seen)
-    return observations
+def with_sheets(data: Path, name: str) -> list[Track]:
+    """A set of DATA/input, with Billboard's labels."""
+    return [
+        replace(track, name=f"{name}/{track.name}", timeline=next(data.glob(f"billboard/*/{track.name}/full.lab")))
+        for track in find_corpus(data / "input" / name).tracks
+    ]
 
 
-def calibrate(
-    aligner: Aligner, corpora: list[list[Track]], cache: FeatureCache, jobs: int | None
-) -> dict[str, list[float]]:
-    random, pairs = np.random.default_rng(0), []
+def with_chords(folder: Path, most: int) -> list[Track]:
+    tracks = [track for track in find_corpus(folder).tracks if track.timeline]
+    spread = tracks[:: max(1, len(tracks) // most)]
+    return [track for track in spread if len(set(read_timeline(track.timeline).labels)) > 2]
+
+
+def outcomes(job, model: Scorer, wanted: frozenset[str], tracks: Sequence[Track], doing: str) -> list:
+    found = for_each_analysis(job, FileAnalyser(model, wanted), tracks, None, doing)
+    return [outcome for _, outcome in found if not isinstance(outcome, ChordnetError)]
+
+
+def fit_vmf(model: Scorer, corpora: Sequence[list[Track]]) -> VmfAcoustics:
+    """Viterbi training from templates, on label sequences."""
+    flat = {name: VonMisesFisher.from_templates(FEATURE_SHAPES[name][0]) for name in ("chroma", "deep_chroma")}
+    acoustics = VmfAcoustics(flat, smoothed=False)
     for tracks in corpora:
-        for track in tracks:
-            rest = [other for other in tracks if other is not track]
-            sheets, sequences = (
-                [path for other in rest for path in other.sheets],
-                [other.timeline for other in rest],
-            )
-            pairs.append((track, [*random.permutation(sheets)[:2], random.choice(sequences)]))
-    outcomes = for_each(partial(observe, aligner=aligner, cache=cache), pairs, jobs, "calibrating")
-    seen = [each for _, outcome in outcomes if not isinstance(outcome, ChordnetError) for each in outcome]
-    belongs = np.array([each["belongs"] for each in seen])
-    # Even odds beforehand, however many wrong pairs were made up.
-    balance = np.where(belongs, 1 / belongs.mean(), 1 / (1 - belongs.mean()))
-    fitted, by_kind = (
-        {"track": fit_logistic(np.array([each["signs"] for each in seen]), belongs * 1.0, balance)},
-        defaultdict(list),
-    )
-    for each in seen:
-        for kind, (rows, right, weights) in each["segments"].items():
-            rows[:, -1] = np.arcsinh(track_odds(fitted["track"], each["signs"], each["duration"]))
-            by_kind[kind].append((rows, right, weights))
-    fitted |= {
-        kind: fit_logistic(*map(np.concatenate, zip(*parts, strict=True))) for kind, parts in by_kind.items()
+        analyses = outcomes(_unchanged, model, acoustics.wanted, tracks, "features")
+        songs = {track.name: (frames, read_chords(track.timeline)) for track, frames, _ in analyses}
+        acoustics = train_vmf(acoustics, songs, True, None)
+    return replace(acoustics, smoothed=True)
+
+
+def _unchanged(analysis: Analysis) -> Analysis:
+    return analysis
+
+
+def trust_examples(analysis: Analysis, aligner: Aligner) -> tuple[np.ndarray, np.ndarray]:
+    """The features of each frame's choices, and which is right, for the frames in which one is."""
+    evidence = aligner.acoustics.evidence(analysis.frames)
+    candidates = [aligner.candidate(sheet, evidence) for sheet in read_sheets(analysis.track)]
+    _, choices = voted(sorted(candidates, key=lambda each: -each.path.fit)[:3], evidence)
+    truth = frame_classes(read_timeline(analysis.track.timeline), len(evidence.triads))
+    right = (choices.classes == truth[:, None])[::_EVERY]
+    return choices.features[::_EVERY][right.any(1)], right[right.any(1)].argmax(1)
+
+
+def fit_trust(examples: Sequence[tuple[np.ndarray, np.ndarray]]) -> Trust:
+    features, right = (torch.from_numpy(np.concatenate(parts)) for parts in zip(*examples, strict=True))
+    mean, spread = features.mean((0, 1)), features.std((0, 1)) + 1e-6
+    torch.manual_seed(0)
+    shapes = ((len(mean),), (len(mean), _UNITS), (_UNITS,), (_UNITS,))
+    direct, hidden, biases, output = weights = [(0.1 * torch.randn(each)).requires_grad_() for each in shapes]
+    optimiser = torch.optim.Adam(weights, 0.03)
+    schedule = torch.optim.lr_scheduler.LinearLR(optimiser, 1, 0, _STEPS)
+    for _ in range(_STEPS):
+        rows = torch.randint(len(right), (_BATCH,))
+        batch = (features[rows] - mean) / spread
+        scores = batch @ direct + (batch @ hidden + biases).tanh() @ output
+        ridge = _RIDGE * sum(each.square().sum() for each in (direct, hidden, output))
+        optimiser.zero_grad()
+        (torch.nn.functional.cross_entropy(scores, right[rows]) + ridge).backward()
+        optimiser.step()
+        schedule.step()
+    raw = (direct / spread, hidden / spread[:, None], biases - (mean / spread) @ hidden, output)
+    return Trust(*(each.detach().numpy() for each in raw))
+
+
+def fit_confidences(aligner: Aligner, groups: Sequence[Heard]) -> dict[str, list[float]]:
+    seen = []
+    for model, tracks in groups:
+        observed = observe_tracks(tracks, tracks, aligner, FileAnalyser(model, aligner.acoustics.wanted), None)
+        seen += [each for name in sorted(observed) for each in observed[name]]
+    return {name: list(logistic.weights) for name, logistic in calibrate(seen).items()}
+
+
+def fit_aligner(model: Scorer, held_out: Scorer, data: Path, renders: Path) -> dict:
+    """`held_out` never learnt the songs of DATA/input/songbooks-train."""
+    scraped = Heard(model, with_sheets(data, "sheets-val"))
+    sheets = [
+        scraped,
+        Heard(model, with_sheets(data, "songbooks-val")),
+        Heard(held_out, with_sheets(data, "songbooks-train")),
+    ]
+    audio = [Heard(model, with_chords(renders / "val" / name, 18)) for name in ("rwc", "billboard")]
+    neural = Aligner(NeuralAcoustics(model.decoder.language.seconds), {})
+    job, wanted = partial(trust_examples, aligner=neural), neural.acoustics.wanted
+    trust = fit_trust([each for own, tracks in sheets for each in outcomes(job, own, wanted, tracks, "trust")])
+    vmf = fit_vmf(model, [with_chords(data / "billboard/train", 100), with_chords(renders / "train", 300)])
+    return {
+        "vmf": {name: each.to_json() for name, each in vmf.emissions.items()},
+        "trust": trust.to_json(),
+        "calibration": {
+            "neural": fit_confidences(replace(neural, trust=trust), sheets + audio),
+            "vmf": fit_confidences(Aligner(vmf, {}), [scraped, audio[1]]),
+        },
     }
-    return {name: list(logistic.weights) for name, logistic in fitted.items()}
-
-
-def has_chords(track: Track) -> bool:
-    return len(set(read_timeline(track.timeline).labels)) > 2
-
-
-def main() -> None:
-    arguments = parser(__doc__, "renders")
-    arguments.add_argument("--jobs", type=int)
-    args = arguments.parse_args()
-    model = load_model("default")
-    roots = (args.data / "billboard", args.renders)
-    training, validation = (
-        [list(filter(has_chords, find_corpus(root / split).tracks)) for root in roots]
-        for split in ("train", "val")
-    )
-    vmf = {name: VonMisesFisher.from_templates(FEATURE_SHAPES[name][0]) for name in ("chroma", "deep_chroma")}
-    with tempfile.TemporaryDirectory() as scratch:
-        cache = FeatureCache(Path(scratch), model)
-        for tracks in training:
-            vmf = train_vmf(Aligner(model, "vmf", True, vmf), tracks, cache, args.jobs).vmf
-        calibration = {
-            method: calibrate(Aligner(model, method, False, vmf), validation, cache, args.jobs)
-            for method in METHODS
-        }
-    content = {"vmf": {name: each.to_json() for name, each in vmf.items()}, "calibration": calibration}
-    PARAMETERS_FILE.write_text(json.dumps(content) + "\n")
-
-
-if __name__ == "__main__":
-    main()

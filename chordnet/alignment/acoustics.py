@@ -10,7 +10,7 @@ from typing import ClassVar, NamedTuple, Protocol
 
 import numpy as np
 
-from chordnet.alignment.evidence import Evidence
+from chordnet.alignment.evidence import Evidence, moving_average
 from chordnet.alignment.vmf import VonMisesFisher, by_class
 from chordnet.formats.chroma import CHROMA_FRAME_SECONDS
 from chordnet.inference.chunks import Frames
@@ -71,7 +71,7 @@ class VmfAcoustics:
 
     def evidence(self, frames: Frames) -> Evidence:
         name = vmf_input(frames)
-        chroma = _moving_average(frames[name]) if self.smoothed else frames[name]
+        chroma = moving_average(frames[name], _VMF_RADIUS) if self.smoothed else frames[name]
         scores = self.emissions[name].log_likelihoods(chroma) / _VMF_TEMPERATURE
         likelihoods = np.exp(scores - scores.max(1, keepdims=True))
         return Evidence(
@@ -84,10 +84,3 @@ class VmfAcoustics:
 
 def vmf_input(frames: Frames) -> str:
     return "deep_chroma" if "deep_chroma" in frames else "chroma"
-
-
-def _moving_average(chroma: np.ndarray) -> np.ndarray:
-    sums = np.concatenate([np.zeros((1, *chroma.shape[1:])), chroma.cumsum(0, float)])
-    centres = np.arange(len(chroma))
-    first, stop = (centres - _VMF_RADIUS).clip(0), (centres + _VMF_RADIUS + 1).clip(max=len(chroma))
-    return ((sums[stop] - sums[first]) / (stop - first)[:, None, None]).astype(np.float32)

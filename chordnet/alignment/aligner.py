@@ -1,11 +1,12 @@
 """The aligner: a recording's scores and its sheets in, an alignment with confidences out.
 
-Each sheet is first searched coarsely, in all keys, which tells how well it matches the recording. The best
-one is then placed finely, and every chord gets the chance that it is right.
+Each sheet is first searched coarsely, in all keys, which tells how well it matches the recording. Those
+that match are searched finely, and weighed against the ear to settle the chords (`trust`). The best one then
+gives the place in the words (`order`), and every chord gets the chance that it is right.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -15,9 +16,11 @@ from chordnet.alignment import search
 from chordnet.alignment.acoustics import Acoustics, CompletenessTest, NeuralAcoustics, VmfAcoustics
 from chordnet.alignment.evidence import Evidence
 from chordnet.alignment.match import match_features, uncovered_share
-from chordnet.alignment.parameters import Calibration, Logistic, calibration, probability, vmf_emissions
+from chordnet.alignment.parameters import Calibration, Logistic, calibration, probability, trust, vmf_emissions
 from chordnet.alignment.segments import Span, as_played, as_written, segment_features, to_segments
-from chordnet.errors import ChordnetError
+from chordnet.alignment.order import sung_path
+from chordnet.alignment.trust import Choices, Trust, choices
+from chordnet.errors import ChordnetError, blaming
 from chordnet.formats.chroma import CHROMA_FRAME_SECONDS
 from chordnet.inference.chunks import Frames
 from chordnet.inference.scorer import Scorer
@@ -27,6 +30,10 @@ from chordnet.sheets.sheet import Sheet
 METHODS = ("vmf", "neural")
 REJECT_BELOW = 0.2
 _ENOUGH_SECONDS = 30.0
+_MOST_VOTERS = 3
+_VOTE_SHARPNESS = 5.0  # for each nat a step by which a sheet fits better
+_OTHER_READING_COST = 3.0  # nats
+_WRONG_KEY_GAIN = 0.15  # nats a step that another key must gain before a sequence is moved to it
 
 
 class Candidate(NamedTuple):
@@ -49,6 +56,7 @@ class Aligner:
     acoustics: Acoustics
     calibration: Calibration
     strict: bool = False
+    trust: Trust | None = None  # without it, the best sheet has a fixed weight against the ear
 
     @classmethod
     def for_model(cls, model: Scorer, method: str = "neural", strict: bool = False) -> "Aligner":
@@ -61,42 +69,55 @@ class Aligner:
             if method == "vmf"
             else NeuralAcoustics(model.decoder.language.seconds)
         )
-        return cls(acoustics, calibration(own, method), strict)
+        return cls(acoustics, calibration(own, method), strict, trust(own) if method == "neural" else None)
 
     def candidate(self, sheet: Sheet, evidence: Evidence) -> Candidate:
+        """Where its text has several readings, the recording chooses."""
         search.check_fits(sheet, evidence)
         coarse = search.coarsened(evidence)
-        shifts = {0: 0.0} if self.strict else search.shift_costs(sheet)
-        path = search.coarse_path(sheet, coarse, shifts)
-        return Candidate(sheet, path, match_features(sheet, coarse, path))
+        with blaming(sheet.path):
+            path = search.coarse_path(sheet, coarse, {0: 0.0} if self.strict else search.shift_costs(sheet))
+            for other in () if self.strict else sheet.other_readings:
+                rival = search.coarse_path(other, coarse, search.shift_costs(other))
+                if rival.fit > path.fit + _OTHER_READING_COST and len(other.chords) <= len(evidence.triads):
+                    sheet, path = replace(other, path=sheet.path), rival
+            return Candidate(sheet, path, match_features(sheet, coarse, path))
 
-    def place(self, candidate: Candidate, evidence: Evidence) -> Placement:
-        sheet, coarse = candidate.sheet, candidate.path
+    def place(self, candidate: Candidate, evidence: Evidence, others: Sequence[Candidate] = ()) -> Placement:
+        """The song's `others` vote on the chords."""
+        sheet = candidate.sheet
         if self.strict:
             path = search.strict_path(sheet, evidence)
             return Placement("strict", path, as_written(sheet, path, evidence.triads), evidence.triads)
         shift = _complete_shift(candidate, evidence, self.acoustics.completeness)
         if shift is not None:
-            path, posteriors = search.complete_path(sheet, evidence, shift)
+            path, _, posteriors = search.complete_path(sheet, evidence, shift)
             return Placement("sequence", path, as_written(sheet, path, posteriors), posteriors)
-        costs = search.shift_costs(sheet)
-        path, posteriors = search.flexible_path(
-            sheet, evidence, {shift: costs[shift] for shift in coarse.used_shifts}
-        )
-        return Placement("sheet", path, as_played(sheet, path, posteriors), posteriors)
+        if self.trust:
+            path, plausible = voted([candidate, *others], evidence)
+            posteriors = self.trust.posteriors(plausible)
+        else:
+            path, _, posteriors = _followed(candidate, evidence)
+        if any(chord.lyric.strip() for chord in sheet.chords):
+            path = sung_path(sheet, path, posteriors)
+        return Placement("sheet", path, as_played(sheet, path, posteriors, evidence.change), posteriors)
+
+    def ranked(self, sheets: Sequence[Sheet], evidence: Evidence, duration: float) -> list[Candidate]:
+        """The best fitting of the sheets that are accepted, or else only the best of all."""
+        candidates = sorted((self.candidate(s, evidence) for s in sheets), key=lambda each: -each.path.fit)
+        odds = (track_odds(self.calibration["track"], each.match, duration) for each in candidates)
+        accepted = [each for each, own in zip(candidates, odds, strict=True) if probability(own) >= REJECT_BELOW]
+        return accepted[:_MOST_VOTERS] or candidates[:1]
 
     def align(
         self, frames: Frames, sheets: Sequence[Sheet], duration: float, source: Path | None = None
     ) -> Alignment:
         """Align the best fitting of one song's `sheets`; `duration` is in seconds."""
         evidence = self.acoustics.evidence(frames)
-        candidates = [self.candidate(sheet, evidence) for sheet in sheets]
-        odds = [track_odds(self.calibration["track"], each.match, duration) for each in candidates]
-        best, best_odds = max(
-            zip(candidates, odds, strict=True),
-            key=lambda pair: (probability(pair[1]) >= REJECT_BELOW, pair[0].path.fit),
-        )
-        kind, path, spans, posteriors = self.place(best, evidence)
+        best, *others = self.ranked(sheets, evidence, duration)
+        best_odds = track_odds(self.calibration["track"], best.match, duration)
+        with blaming(best.sheet.path):
+            kind, path, spans, posteriors = self.place(best, evidence, others)
         chances = probability(
             self.calibration[kind].odds(segment_features(spans, posteriors, evidence.triads, best_odds))
         )
@@ -117,6 +138,20 @@ class Aligner:
         )
 
 
+def _followed(candidate: Candidate, evidence: Evidence) -> search.Following:
+    costs = search.shift_costs(candidate.sheet)
+    used = {shift: costs[shift] for shift in candidate.path.used_shifts}
+    return search.flexible_path(candidate.sheet, evidence, used)
+
+
+def voted(candidates: Sequence[Candidate], evidence: Evidence) -> tuple[search.SheetPath, Choices]:
+    """The first sheet's path, and the chords that all of them and the ear make plausible."""
+    followings = [_followed(each, evidence) for each in candidates]
+    fits = np.array([each.path.fit / len(each.path.positions) for each in candidates])
+    weights = np.exp(_VOTE_SHARPNESS * (fits - fits.max()))
+    return followings[0].path, choices(evidence, followings, weights / weights.sum())
+
+
 def _complete_shift(candidate: Candidate, evidence: Evidence, test: CompletenessTest) -> int | None:
     """The key in which a label sequence is played through once, or None if the music departs from it."""
     sheet, free = candidate.sheet, candidate.path
@@ -126,11 +161,13 @@ def _complete_shift(candidate: Candidate, evidence: Evidence, test: Completeness
     if len(sheet.chords) > len(coarse.triads):
         return 0
     fits = {
-        shift: search.coarse_complete_path(sheet, coarse, shift).fit - costs[shift]
+        shift: search.coarse_complete_path(sheet, coarse, shift).fit
+        - (costs[shift] + _WRONG_KEY_GAIN * len(coarse.triads) if shift else 0)
         for shift in {0, *free.used_shifts}
     }
     shift = max(fits, key=fits.__getitem__)
     steps = len(coarse.triads)
+    fits[shift] += _WRONG_KEY_GAIN * steps if shift else 0
     departs = (
         free.fit - fits[shift] > test.with_any_edits * steps
         or search.jump_gain(sheet, coarse, shift) > test.with_few_jumps * steps

@@ -18,7 +18,8 @@ class Evidence:
 
     `triads` holds probabilities, shape (frames, 73). `sevenths` and `bass` are a network's log probabilities
     given the root. `stay` is each class's self-transition probability, shape (73,). `chroma` is the
-    feature that was scored, shape (frames, rows, 12).
+    feature that was scored, shape (frames, rows, 12). `change` is the log of how much likelier than usual a new
+    chord begins at each frame.
     """
 
     triads: np.ndarray
@@ -42,6 +43,14 @@ class Evidence:
         return (
             self.sevenths[:, chord.root, SEVENTHS.index(chord.seventh)] + self.bass[:, chord.root, chord.bass]
         )
+
+
+def moving_average(values: np.ndarray, radius: int) -> np.ndarray:
+    """Along the first axis, over `radius` frames on either side."""
+    sums = np.concatenate([np.zeros((1, *values.shape[1:])), values.cumsum(0, float)])
+    centres = np.arange(len(values))
+    first, stop = (centres - radius).clip(0), (centres + radius + 1).clip(max=len(values))
+    return ((sums[stop] - sums[first]).T / (stop - first)).T.astype(np.float32)
 
 
 @lru_cache(maxsize=1)

@@ -1,4 +1,4 @@
-"""The graphs that a path through a sheet may path."""
+"""A sheet as a hidden Markov model: strictly in order, or with ways to depart from it."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -54,6 +54,7 @@ class _Builder(GraphBuilder):
         self._placed.append((chains, np.arange(len(chains))[:, None], shift))
         self.connect(chains, chains, np.log(stay))
         self.connect(chains.ravel()[:-1], chains.ravel()[1:], np.log1p(-stay).ravel()[:-1])
+        self.mark_onsets(chains[np.diff(columns, prepend=-1) != 0, 0])
         return chains[:, 0], chains[:, -1]
 
     def add_uncovered(self, count: int, shift: int) -> np.ndarray:

@@ -1,4 +1,8 @@
-"""Signs of whether a sheet belongs to a recording."""
+"""Features that tell whether a sheet is a recording's own.
+
+Many songs share their chords, and a flexible path can bend four stock chords to fit most of them. So most
+features ask whether the sheet's order and proportions matter, and whether it has the changes that are heard.
+"""
 
 from dataclasses import replace
 
@@ -7,20 +11,49 @@ import numpy as np
 from chordnet.alignment.evidence import Evidence, played_given_written
 from chordnet.alignment.graphs import UNCOVERED
 from chordnet.alignment.search import SheetPath, coarse_ceiling, coarse_path
-from chordnet.harmony.chords import transpose_label
+from chordnet.decoding.free import smooth
+from chordnet.harmony.chords import parse_chord, transpose_label
 from chordnet.harmony.timeline import runs
 from chordnet.sheets.sheet import Sheet
+
+_CHANGE_PENALTY = 4.0  # nats
 
 
 def uncovered_share(path: SheetPath) -> float:
     return float(np.mean(path.positions == UNCOVERED))
 
 
-def match_features(sheet: Sheet, coarse: Evidence, path: SheetPath) -> np.ndarray:
-    """What a track's confidence is estimated from, given its `coarse_path` as a scraped sheet.
+def _shared_changes(sheet: Sheet, coarse: Evidence, path: SheetPath) -> list[float]:
+    """The shares of the heard roots and changes of root that are written, and of the written that are heard."""
+    heard = smooth(np.log(coarse.triads[:, :-1].reshape(-1, 6, 12).sum(1) + 1e-3), _CHANGE_PENALTY)
+    heard = ((heard - path.shifts) % 12)[coarse.triads[:, -1] < 0.5]
+    written = np.array([root for label in sheet.labels if (root := parse_chord(label).root) is not None], int)
+    if not len(heard) or not len(written):
+        return [0.0] * 5
+    heard_changes, written_changes = _changes(heard), _changes(np.r_[written, written[0]])
+    # A change heard once is often a slip of the ear.
+    usual = np.flatnonzero(np.bincount(heard_changes, minlength=1) > len(heard_changes) / 50)
+    return [
+        *(
+            np.isin(these, those).sum() / max(1, len(these))
+            for these, those in (
+                (heard, written),
+                (written, np.flatnonzero(np.bincount(heard) > len(heard) / 50)),
+                (heard_changes, written_changes),
+                (written_changes, usual),
+            )
+        ),
+        np.log1p(len(np.intersect1d(usual, written_changes))),
+    ]
 
-    Many songs share their chords, so most signs ask whether the sheet's order and proportions matter.
-    """
+
+def _changes(roots: np.ndarray) -> np.ndarray:
+    """Each move from one root to another, as a number below 144."""
+    return (12 * roots[:-1] + roots[1:])[np.diff(roots) != 0]
+
+
+def match_features(sheet: Sheet, coarse: Evidence, path: SheetPath) -> np.ndarray:
+    """What a track's confidence is estimated from, given its `coarse_path` as a scraped sheet."""
     steps = len(path.positions)
     used = dict.fromkeys(path.used_shifts, 0.0)
     written = played_given_written([transpose_label(label, path.shift) for label in sheet.labels], 0.0)
@@ -41,10 +74,12 @@ def match_features(sheet: Sheet, coarse: Evidence, path: SheetPath) -> np.ndarra
         [
             (path.fit - ceiling) / steps,
             order_gain / steps,
+            order_gain / (ceiling - path.fit + 0.02 * steps),
             overlap,
             uncovered_share(path),
             np.log((jumps + 1) / (len(visits) + 10)),
             len(set(visits.tolist())) / len(sheet.chords),
             path.shift != 0,
+            *_shared_changes(sheet, coarse, path),
         ]
     )

@@ -1,4 +1,4 @@
-"""The aligner's fitted numbers: vMF emissions, and the calibration of confidences.
+"""The aligner's fitted numbers: vMF emissions, the trust in sheets, and the calibration of confidences.
 
 A model file carries its own. Whatever it lacks comes from the default model's, kept in `aligner.json`.
 """
@@ -11,6 +11,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from chordnet.alignment.trust import Trust
 from chordnet.alignment.vmf import VonMisesFisher
 from chordnet.errors import ChordnetError
 from chordnet.shipped import CHECKPOINTS
@@ -63,6 +64,13 @@ def vmf_emissions(own: Mapping[str, Any]) -> dict[str, VonMisesFisher]:
     try:
         stored = _shipped()["vmf"] | own.get("vmf", {})
         return {name: VonMisesFisher.from_json(values) for name, values in stored.items()}
+    except (TypeError, ValueError, AttributeError):
+        raise ChordnetError(f"the model is {_DAMAGED}") from None
+
+
+def trust(own: Mapping[str, Any]) -> Trust:
+    try:
+        return Trust.from_json(own.get("trust") or _shipped()["trust"])
     except (TypeError, ValueError, AttributeError):
         raise ChordnetError(f"the model is {_DAMAGED}") from None
 

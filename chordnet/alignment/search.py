@@ -1,7 +1,12 @@
-"""Walking a sheet through a recording: first coarsely in all twelve keys, then finely in those it used."""
+"""Following a sheet through a recording.
+
+The sheet becomes a hidden Markov model (`graphs`), with a state for each written chord. It is searched first
+coarsely, in all twelve keys, and then finely, in the keys that the coarse path used.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -35,12 +40,13 @@ class Weights:
     doubt: float  # the chance that another triad sounds where a chord is written
     details: float = 0.0  # of sevenths and inversions
     refit: float = 0.0  # of the song's own sound for each chord
+    change: float = 0.0  # of the evidence for where chords change
     states: int = 1  # for each chord; more make very short chords less likely
 
 
 KEY_SEARCH = Weights(acoustic=0.3, doubt=0.15)
-SHEET = Weights(acoustic=0.15, doubt=0.1, details=0.15, refit=0.7, states=2)
-SEQUENCE = Weights(acoustic=0.07, doubt=0.01, details=0.25, refit=1.0, states=4)
+SHEET = Weights(acoustic=0.15, doubt=0.1, details=0.15, refit=0.7, change=0.5, states=2)
+SEQUENCE = Weights(acoustic=0.07, doubt=0.01, details=0.25, refit=1.0, change=1.0, states=4)
 PAPER = Weights(acoustic=1.0, doubt=0.0)
 
 
@@ -61,6 +67,14 @@ class SheetPath:
     @property
     def used_shifts(self) -> list[int]:
         return sorted({self.shift, *np.unique(self.shifts[self.positions != UNCOVERED]).tolist()})
+
+
+class Following(NamedTuple):
+    """What the fine search makes of one sheet."""
+
+    path: SheetPath
+    written: np.ndarray  # the chance that the sheet has each triad here, shape (frames, 73); less if uncovered
+    posteriors: np.ndarray  # the chance that each triad is played, shape (frames, 73)
 
 
 def _stay(sheet: Sheet, evidence: Evidence, states: int, step: int = 1) -> np.ndarray:
@@ -90,11 +104,14 @@ def _best_path(graph: SheetGraph, scores: np.ndarray) -> SheetPath:
     return SheetPath(graph.positions[nodes], graph.shifts[nodes], fit)
 
 
+def in_steps(values: np.ndarray) -> np.ndarray:
+    """The mean of every `COARSE` frames: (frames, columns) to (steps, columns)."""
+    starts = np.arange(0, len(values), COARSE)
+    return np.add.reduceat(values, starts) / np.diff(starts, append=len(values)).astype(np.float32)[:, None]
+
+
 def coarsened(evidence: Evidence) -> Evidence:
-    starts = np.arange(0, len(evidence.triads), COARSE)
-    lengths = np.diff(starts, append=len(evidence.triads)).astype(np.float32)
-    triads = np.add.reduceat(evidence.triads, starts) / lengths[:, None]
-    return Evidence(triads, evidence.stay, uncovered_fit=evidence.uncovered_fit)
+    return Evidence(in_steps(evidence.triads), evidence.stay, uncovered_fit=evidence.uncovered_fit)
 
 
 def shift_costs(sheet: Sheet) -> dict[int, float]:
@@ -130,8 +147,8 @@ def coarse_ceiling(coarse: Evidence) -> float:
 
 def flexible_path(
     sheet: Sheet, evidence: Evidence, shifts: Mapping[int, float]
-) -> tuple[SheetPath, np.ndarray]:
-    """A path that may leave the sheet's order, and each triad's posterior, shape (frames, 73)."""
+) -> Following:
+    """The path may leave the sheet's order."""
     stay = _stay(sheet, evidence, _states(sheet, evidence, SHEET, len(shifts)))
     triads = evidence.triads.copy()
     triads[:, RARE_TRIADS] *= _RARE_DAMPING
@@ -139,29 +156,32 @@ def flexible_path(
     return _expected_path(flexible_graph(sheet, stay, shifts, _COSTS), damped, SHEET)
 
 
-def complete_path(sheet: Sheet, evidence: Evidence, shift: int) -> tuple[SheetPath, np.ndarray]:
+def complete_path(sheet: Sheet, evidence: Evidence, shift: int) -> Following:
     """As `flexible_path`, but through every chord once, in one key."""
     stay = _stay(sheet, evidence, _states(sheet, evidence, SEQUENCE))
     return _expected_path(strict_graph(sheet, stay, shift), evidence, SEQUENCE)
 
 
-def _expected_path(graph: SheetGraph, evidence: Evidence, weights: Weights) -> tuple[SheetPath, np.ndarray]:
+def _expected_path(graph: SheetGraph, evidence: Evidence, weights: Weights) -> Following:
     """The path with the most frames right in expectation, which beats the single likeliest path."""
     balanced = evidence.balanced()
     scores = _scores(graph, balanced, weights)
-    occupancy = forward_backward(graph.graph, scores)
+    change = None if evidence.change is None else weights.change * evidence.change
+    occupancy = forward_backward(graph.graph, scores, change)
     if evidence.chroma is not None:
         own = song_scores(evidence.chroma, occupancy)
         own[:, -1] = (own * occupancy).sum(1) - 0.5  # uncovered stretches have no one sound
         scores += weights.acoustic * weights.refit * own
-        occupancy = forward_backward(graph.graph, scores)
+        occupancy = forward_backward(graph.graph, scores, change)
     played = played_given_written(graph.labels, _LABEL_DOUBT)
     # Off the sheet, the song still tends to use the sheet's chords.
     usual = occupancy[:, :-1].sum(0) @ played / len(occupancy)
     played = np.vstack([played, np.sqrt(usual + 1e-3)]).astype(np.float32)
     heard = balanced.triads**1.5 + _FLOOR
     posteriors = heard * ((occupancy / (heard @ played.T)).astype(np.float32) @ played)
-    return _best_path(graph, 4 * occupancy), posteriors
+    literal = played_given_written(graph.labels, 0.0)
+    written = occupancy[:, :-1].astype(np.float32) @ (literal / literal.sum(1, keepdims=True))
+    return Following(_best_path(graph, 4 * occupancy), written, posteriors)
 
 
 def strict_path(sheet: Sheet, evidence: Evidence) -> SheetPath:

@@ -15,7 +15,9 @@ from chordnet.harmony.vocabulary import TRIAD_VOCABULARY
 from chordnet.sheets.sheet import Sheet
 
 _CHANGE_PENALTY = 1.5  # in expected wrong frames
+_CHANGE_WEIGHT = 0.7  # of the evidence for where chords change; a change then costs twice as much elsewhere
 _SHORTEST_FRAMES = 4  # of a sheet's chord within a longer run of its triad
+_SHORTEST_UNHEARD_FRAMES = 24  # the same, for a chord that is not that triad
 
 
 class Span(NamedTuple):
@@ -30,9 +32,12 @@ def _written(sheet: Sheet, path: SheetPath, frame: int) -> str:
     return portable_label(transpose_label(sheet.chords[path.positions[frame]].label, int(path.shifts[frame])))
 
 
-def _heard(posteriors: np.ndarray, first: int, stop: int) -> list[tuple[int, int, int]]:
+def _heard(posteriors: np.ndarray, first: int, stop: int, change: np.ndarray | None = None) -> list[tuple[int, int, int]]:
     """The runs of the likeliest triads: first frame, stop frame and class."""
-    classes = smooth(posteriors[first:stop], _CHANGE_PENALTY)
+    if change is None:
+        classes = smooth(posteriors[first:stop], _CHANGE_PENALTY)
+    else:
+        classes = smooth(posteriors[first:stop], 2 * _CHANGE_PENALTY, _CHANGE_WEIGHT * change[first:stop])
     return [(first + start, first + end, int(classes[start])) for start, end in runs(classes)]
 
 
@@ -50,22 +55,22 @@ def as_written(sheet: Sheet, path: SheetPath, posteriors: np.ndarray) -> list[Sp
     return spans
 
 
-def as_played(sheet: Sheet, path: SheetPath, posteriors: np.ndarray) -> list[Span]:
+def as_played(sheet: Sheet, path: SheetPath, posteriors: np.ndarray, change: np.ndarray | None = None) -> list[Span]:
     """The likeliest triads given sheet and recording, in the sheet's fuller spelling where it agrees."""
     spans: list[Span] = []
-    for first, stop, index in _heard(posteriors, 0, len(posteriors)):
+    for first, stop, index in _heard(posteriors, 0, len(posteriors), change):
         visits = [(first + start, end - start) for start, end in runs(path.positions[first:stop])]
-        agreeing = [
-            Span(start, _written(sheet, path, start), int(path.positions[start]))
-            for start, length in visits
-            if path.positions[start] != UNCOVERED
-            and length >= min(_SHORTEST_FRAMES, stop - first)
-            and TRIAD_VOCABULARY.index(_written(sheet, path, start)) == index
-        ]
-        if not agreeing:
-            longest = max(visits, key=lambda visit: visit[1])[0]
-            agreeing = [Span(first, TRIAD_VOCABULARY.labels[index], int(path.positions[longest]))]
-        spans += [agreeing[0]._replace(first=first), *agreeing[1:]]
+        triad, own = TRIAD_VOCABULARY.labels[index], []
+        for start, length in visits:
+            position = int(path.positions[start])
+            label = triad if position == UNCOVERED else _written(sheet, path, start)
+            if TRIAD_VOCABULARY.index(label) == index and position != UNCOVERED:
+                if length >= min(_SHORTEST_FRAMES, stop - first):
+                    own.append(Span(start, label, position))
+            elif length >= _SHORTEST_UNHEARD_FRAMES:  # the words go on, though the written change is not played
+                own.append(Span(start, triad, position))
+        own = own or [Span(first, triad, int(path.positions[max(visits, key=lambda visit: visit[1])[0]]))]
+        spans += [own[0]._replace(first=first), *own[1:]]
     return spans
 
 

@@ -1,6 +1,7 @@
 """Fitting the aligner's confidences, on songs whose true chords are known.
 
-Each song is aligned with its own sheets and with wrong ones. One logistic regression then learns to tell
+Each song is aligned with its own sheets and with wrong ones: another song's, stock progressions, and its own
+chords shuffled. One logistic regression then learns to tell
 those apart, and others learn the chance that a placed chord is right.
 """
 
@@ -18,6 +19,8 @@ from chordnet.alignment.evidence import Evidence
 from chordnet.alignment.parameters import Logistic
 from chordnet.alignment.segments import segment_features
 from chordnet.corpus.analysing import Analyser, Analysis, for_each_analysis
+from chordnet.sheets.sheet import Sheet
+from chordnet.corpus.made_sheets import outline, shuffled, stock_sheet
 from chordnet.corpus.sheets import read_chords
 from chordnet.corpus.tracks import Track
 from chordnet.errors import ChordnetError, MachineError
@@ -63,17 +66,30 @@ def _observe(analysis: Analysis, corpus: Sequence[Track], aligner: Aligner) -> l
     timeline, evidence = read_timeline(track.timeline), aligner.acoustics.evidence(frames)
     classes = np.array([*map(TRIAD_VOCABULARY.index, timeline.labels), -1])
     truth = classes[timeline.index_at(np.arange(len(evidence.triads)) * CHROMA_FRAME_SECONDS)]
-    others = [
-        path for other in corpus if other.name != track.name for path in (*other.sheets, other.timeline)
-    ]
-    own = [*track.sheets, track.timeline]
-    observations = []
-    for path in (*own, *Random(track.name).sample(list(filter(None, others)), 2)):
-        candidate, is_own = aligner.candidate(read_chords(path), evidence), path in own
-        placements = [each.place(candidate, evidence) for each in (aligner, replace(aligner, strict=True))]
-        weight = 1 if is_own else _WRONG_SHEET_WEIGHT
+    random, sequence = Random(track.name), read_chords(track.timeline)
+    elsewhere = [other for other in corpus if other.name != track.name]
+    foreign = [path for other in elsewhere for path in other.sheets] or [each.timeline for each in elsewhere]
+    own = [read_chords(path) for path in track.sheets[:2]]
+    model = own[0] if own else sequence
+    bare = outline(model)
+
+    def observed(sheet: Sheet, is_own: bool, *placers: Aligner) -> Observation:
+        candidate, weight = aligner.candidate(sheet, evidence), 1 if is_own else _WRONG_SHEET_WEIGHT
+        placements = [each.place(candidate, evidence) for each in placers]
         segments = {each.kind: _outcomes(each, evidence, truth, weight) for each in placements}
-        observations.append(Observation(candidate.match, is_own, duration, segments))
+        return Observation(candidate.match, is_own, duration, segments)
+
+    strict = replace(aligner, strict=True)
+    observations = [
+        observed(sequence, True, aligner, strict),
+        *(observed(sheet, True, *[aligner, strict] * (sheet is model)) for sheet in own),
+        *([observed(bare, True, *[aligner] * (not own))] if bare else []),
+        observed(read_chords(random.choice(list(filter(None, foreign)))), False, strict),
+        observed(stock_sheet(random), False, aligner),
+        observed(stock_sheet(random), False),
+    ]
+    if bare and len(set(bare.labels)) > 4:  # fewer chords have few orders that are wrong
+        observations.append(observed(shuffled(bare, random), False))
     return observations
 
 

@@ -1,4 +1,8 @@
-"""Posterior probabilities over all paths through a graph."""
+"""Posterior probabilities over all paths through a graph (the forward-backward algorithm).
+
+The forward pass sums, for each node and frame, all paths that end there. The backward pass then shares out the
+probability of the endings along the arcs by which it came.
+"""
 
 import math
 
@@ -6,17 +10,18 @@ import numpy as np
 
 from chordnet.decoding.compiled import compiled
 from chordnet.decoding.graph import Graph
-from chordnet.decoding.viterbi import MAX_CELLS, check_size, no_path
+from chordnet.decoding.viterbi import MAX_CELLS, change_scores, check_size, no_path
 
 BLOCK_CELLS = 5_000_000  # frames times nodes held at once; most songs are one block
 _NEGLIGIBLE = 16.0  # nats: below float32's precision
 
 
-def forward_backward(graph: Graph, scores: np.ndarray) -> np.ndarray:
+def forward_backward(graph: Graph, scores: np.ndarray, change: np.ndarray | None = None) -> np.ndarray:
     """Each column's posterior at each frame; both it and the log `scores` have shape (frames, columns)."""
     check_size(len(scores), graph, MAX_CELLS // 2)
     scores = np.ascontiguousarray(scores, np.float32)
-    arcs = (graph.order, graph.columns, graph.first_arc, graph.sources, graph.weights)
+    arcs = (graph.order, graph.columns, graph.first_arc, graph.sources, graph.weights, graph.onsets)
+    change = change_scores(change, len(scores))
     length = max(1, min(len(scores), BLOCK_CELLS // len(graph)))
     block, (now, other) = np.empty((length + 1, len(graph)), np.float32), np.zeros((2, len(graph)))
     firsts, entries = range(0, len(scores), length), [np.zeros(len(graph), np.float32)]
@@ -25,7 +30,7 @@ def forward_backward(graph: Graph, scores: np.ndarray) -> np.ndarray:
         """A block's forward scores, after a row for the frame before it."""
         part = scores[firsts[number] :][:length]
         block[0] = entries[number]
-        _forward(*arcs, part, graph.start, number == 0, now, block)
+        _forward(*arcs, change[firsts[number] :], part, graph.start, number == 0, now, block)
         return block[: len(part) + 1]
 
     # Only each block's last row is kept; the backward pass computes the rest again.
@@ -36,9 +41,10 @@ def forward_backward(graph: Graph, scores: np.ndarray) -> np.ndarray:
     if not ending.max() > -np.inf:
         raise no_path(len(scores))
     shares, posteriors = np.exp(ending - ending.max()), np.zeros(scores.shape)
+    brought = np.empty(len(graph.sources))
     for number in reversed(range(len(firsts))):
         rows = rows if number == len(firsts) - 1 else forward(number)
-        _backward(*arcs, rows, number == 0, shares, other, posteriors[firsts[number] :])
+        _backward(*arcs, change[firsts[number] :], rows, number == 0, shares, other, brought, posteriors[firsts[number] :])
     return posteriors / posteriors.sum(1, keepdims=True)
 
 
@@ -49,6 +55,8 @@ def _forward(
     first_arc: np.ndarray,
     sources: np.ndarray,
     weights: np.ndarray,
+    onsets: np.ndarray,
+    change: np.ndarray,
     scores: np.ndarray,
     start: np.ndarray,
     opens: bool,
@@ -61,8 +69,10 @@ def _forward(
         for node in order:
             column, best, relative_sum = columns[node], -np.inf, 1.0
             if frame or not opens or column < 0:
+                bonus = change[frame] if onsets[node] else 0.0
                 for arc in range(first_arc[node], first_arc[node + 1]):
                     value = (now[sources[arc]] if column < 0 else before[sources[arc]]) + weights[arc]
+                    value += bonus if sources[arc] != node else 0.0
                     if value > best + _NEGLIGIBLE:
                         best, relative_sum = value, 1.0
                     elif value > best:
@@ -71,7 +81,8 @@ def _forward(
                         relative_sum += math.exp(value - best)
             else:
                 best = start[node]
-            now[node] = best + math.log(relative_sum) + (scores[frame, column] if column >= 0 else 0.0)
+            best += math.log(relative_sum) if relative_sum > 1 else 0.0
+            now[node] = best + (scores[frame, column] if column >= 0 else 0.0)
             peak = max(peak, now[node])
         for node in order:
             forward[frame + 1, node] = now[node] - (peak if peak > -np.inf else 0.0)
@@ -84,10 +95,13 @@ def _backward(
     first_arc: np.ndarray,
     sources: np.ndarray,
     weights: np.ndarray,
+    onsets: np.ndarray,
+    change: np.ndarray,
     forward: np.ndarray,
     opens: bool,
     now: np.ndarray,
     earlier: np.ndarray,
+    brought: np.ndarray,
     posteriors: np.ndarray,
 ) -> None:
     """Hand each node's posterior back along its arcs, in proportion to what each brought."""
@@ -103,11 +117,14 @@ def _backward(
                     continue
             scores, target = (forward[frame + 1], now) if column < 0 else (forward[frame], earlier)
             best, total = -np.inf, 0.0
+            staying = -change[frame] if onsets[node] else 0.0  # only the arcs' differences matter
             for arc in range(first_arc[node], first_arc[node + 1]):
-                best = max(best, scores[sources[arc]] + weights[arc])
+                brought[arc] = scores[sources[arc]] + weights[arc] + (staying if sources[arc] == node else 0.0)
+                best = max(best, brought[arc])
             for arc in range(first_arc[node], first_arc[node + 1]):
-                total += math.exp(scores[sources[arc]] + weights[arc] - best)
+                brought[arc] = math.exp(brought[arc] - best)
+                total += brought[arc]
             for arc in range(first_arc[node], first_arc[node + 1]):
-                target[sources[arc]] += share / total * math.exp(scores[sources[arc]] + weights[arc] - best)
+                target[sources[arc]] += share / total * brought[arc]
         for node in order:
             now[node], earlier[node] = earlier[node], 0.0

@@ -14,6 +14,7 @@ class Graph:
 
     A state emits one frame, scored by its entry in `columns`. A hub (column `HUB`) takes no time: it lets
     m nodes reach n others by m + n arcs. The arcs into node `i` are `first_arc[i]:first_arc[i + 1]`.
+    Entering one of the `onsets` from another node begins a new chord, and earns that frame's `change` score.
     """
 
     columns: np.ndarray  # (nodes,)
@@ -22,6 +23,7 @@ class Graph:
     weights: np.ndarray  # (arcs,)
     start: np.ndarray  # (nodes,)
     end: np.ndarray  # (nodes,)
+    onsets: np.ndarray  # (nodes,), bool
 
     def __len__(self) -> int:
         return len(self.columns)
@@ -38,6 +40,7 @@ class GraphBuilder:
         self._arcs: list[np.ndarray] = []
         self._start: list[tuple[ArrayLike, ArrayLike]] = []
         self._end: list[tuple[ArrayLike, ArrayLike]] = []
+        self._onsets: list[int] = []
 
     def add_states(self, columns: ArrayLike) -> np.ndarray:
         """The new nodes' numbers, in the shape of `columns`."""
@@ -61,6 +64,9 @@ class GraphBuilder:
     def end_at(self, states: ArrayLike, weights: ArrayLike = 0.0) -> None:
         self._end.append((states, weights))
 
+    def mark_onsets(self, states: np.ndarray) -> None:
+        self._onsets += states.ravel().tolist()
+
     def build(self) -> Graph:
         nodes = len(self._columns)
         arcs = np.concatenate([np.zeros((3, 0)), *self._arcs], axis=1)
@@ -71,4 +77,6 @@ class GraphBuilder:
                 table[np.asarray(states)] = values
         first_arc = np.searchsorted(targets, np.arange(nodes + 1)).astype(np.uint32)
         columns = np.array(self._columns, np.int32)
-        return Graph(columns, first_arc, sources.astype(np.uint32), weights.copy(), start, end)
+        onsets = np.zeros(nodes, bool)
+        onsets[self._onsets] = True
+        return Graph(columns, first_arc, sources.astype(np.uint32), weights.copy(), start, end, onsets)

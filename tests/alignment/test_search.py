@@ -67,7 +67,7 @@ def test_sections_are_followed_in_any_order_and_key(choruses, shift):
 
 
 def test_a_key_change_is_followed():
-    path, _ = path_through(SHEET, (VERSE + CHORUS) * 2 + moved(VERSE + CHORUS, 1))
+    path, _, _ = path_through(SHEET, (VERSE + CHORUS) * 2 + moved(VERSE + CHORUS, 1))
     assert positions(path) == [*range(8)] * 3
     assert path.shifts[FRAMES // 2 :: FRAMES].tolist() == [0] * 16 + [1] * 8
     assert path.shift == 0
@@ -75,7 +75,7 @@ def test_a_key_change_is_followed():
 
 def test_a_solo_that_the_sheet_lacks_is_uncovered_and_labelled_by_ear():
     played = VERSE + ["F#:dim", "C#:aug", "Eb:dim"] + CHORUS
-    path, posteriors = path_through(SHEET, played)
+    path, _, posteriors = path_through(SHEET, played)
     assert positions(path) == [0, 1, 2, 3, *[UNCOVERED] * 3, 4, 5, 6, 7]
     assert [label for _, label, _ in as_played(SHEET, path, posteriors)] == played
 
@@ -84,14 +84,14 @@ def test_the_sheet_settles_what_the_ear_cannot():
     evidence = hearing(VERSE + CHORUS)
     unsure = evidence.triads[FRAMES : 2 * FRAMES]
     unsure[:, TRIAD_VOCABULARY.index("A:min")], unsure[:, TRIAD_VOCABULARY.index("A:maj")] = 0.35, 0.55
-    path, posteriors = search.flexible_path(SHEET, evidence, {0: 0.0})
+    path, _, posteriors = search.flexible_path(SHEET, evidence, {0: 0.0})
     assert [label for _, label, _ in as_played(SHEET, path, posteriors)] == VERSE + CHORUS
 
 
 def test_a_sequence_keeps_its_own_labels():
     labels = ["N", "C:maj7/3", "A:min9", "F:5", "G:sus4(b7)", "N"]
     sheet = sheet_from_labels(labels)
-    path, posteriors = search.complete_path(
+    path, _, posteriors = search.complete_path(
         sheet, hearing(["N", "C:maj", "A:min", "F:maj", "G:sus4", "N"]), 0
     )
     firsts, written, places = zip(*as_written(sheet, path, posteriors), strict=True)
@@ -103,7 +103,7 @@ def test_a_sequence_keeps_its_own_labels():
 def test_the_stated_capo_decides_between_keys_that_fit_equally(capo):
     sheet = parse_sheet(f"Capo {capo}\nC Am F G\n")
     either = Evidence((hearing(moved(VERSE, 2)).triads + hearing(moved(VERSE, 5)).triads) / 2, STAY)
-    path, posteriors = search.flexible_path(sheet, either, search.shift_costs(sheet))
+    path, _, posteriors = search.flexible_path(sheet, either, search.shift_costs(sheet))
     assert [label for _, label, _ in as_played(sheet, path, posteriors)] == moved(VERSE, capo)
     assert path.shift == 0
 
@@ -121,7 +121,7 @@ def test_any_sheet_and_any_evidence_give_pieces_that_cover_the_recording(labels,
         search.complete_path(sheet, evidence, 3),
         search.flexible_path(sheet, evidence, {0: 0, 2: 1}),
     )
-    for (path, posteriors), spans_of in ((complete, as_written), (flexible, as_played)):
+    for (path, _, posteriors), spans_of in ((complete, as_written), (flexible, as_played)):
         np.testing.assert_allclose(posteriors.sum(1), 1, atol=1e-4)
         firsts = [first for first, _, _ in spans_of(sheet, path, posteriors)]
         assert (
