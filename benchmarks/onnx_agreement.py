@@ -1,4 +1,4 @@
-"""The share of the time in `guitar` for which the ONNX export names the same chord as `predict`."""
+"""The share of the time in `guitar` for which an ONNX export names the same triad as PyTorch."""
 
 import tempfile
 from pathlib import Path
@@ -9,6 +9,7 @@ import chordnet
 from benchmarks import common
 from chordnet.harmony.timeline import Segment, Timeline
 from chordnet.harmony.vocabulary import TRIAD_VOCABULARY
+from chordnet.inference.model_files import SAFETENSORS, model_file
 from examples.onnx_chords import chords
 
 
@@ -25,7 +26,8 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         path = Path(scratch, "model.onnx")
         common.chordnet("export", args.model, "-o", path)
-        model, export = chordnet.load(args.model), chordnet.load(path)
+        # By its name alone, a shipped model would be run from its own export.
+        model, export = chordnet.load(model_file(args.model, SAFETENSORS)), chordnet.load(path)
         for song in sorted((args.data / "input/guitar").iterdir()):
             expected = chordnet.predict(song, model=model)
             times = np.arange(0.0005, expected.duration, 0.001)

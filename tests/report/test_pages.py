@@ -1,12 +1,11 @@
 """The pages, in a real browser."""
 
-import shutil
 from dataclasses import replace
 
 import numpy as np
 import pytest
 import soundfile
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from chordnet.evaluation.systems import score_system
 from chordnet.harmony.timeline import Segment, Timeline
@@ -15,20 +14,6 @@ from chordnet.report.index import IndexRow, write_index
 from chordnet.sheets.sheet import Section
 
 MARKUP = "</script></title><img src=x onerror=\"document.title=1\">&amp; 'Ünï' 歌"
-QUIET = (
-    "--disable-background-networking --disable-component-update --disable-sync --no-first-run --disable-quic"
-)
-
-
-@pytest.fixture(scope="module")
-def tab():
-    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
-    if not chromium:
-        pytest.skip("the page tests need chromium on PATH")
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=chromium, args=QUIET.split())
-        yield browser.new_page()
-        browser.close()
 
 
 @pytest.fixture
