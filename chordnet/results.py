@@ -1,119 +1,63 @@
-"""What `predict` and `align` return."""
+"""What `predict` and `align` return: transcripts that can also save and draw themselves."""
 
-import copy
 import os
-from collections.abc import Iterable
 from pathlib import Path
-from typing import Literal, Self
 
-import numpy as np
-
-from chordnet.harmony.chords import NO_CHORD, portable_label
-from chordnet.harmony.keys import Key, KeySpan, local_keys, main_key
-from chordnet.harmony.spelling import spell_timeline
-from chordnet.harmony.timeline import Segment, Timeline, transpose_timeline
-from chordnet.sheets.sheet import Sheet
+from chordnet.output.files import format_of, save_result
+from chordnet.transcript import SheetTranscript, Transcript
 
 
-class Recognition(Timeline):
-    """The chords of one recording.
+class Recognition(Transcript):
+    """The chords of one recording: a sequence of `Segment`s in time order.
 
-    `source` is the file they came from, if any. `chroma` has shape (frames, 24), bass then treble from C,
-    with a frame every `frame_seconds`. `shift` and `capo` record what `transposed` did: the labels lie
-    `shift - capo` semitones above the recording.
+    Attributes:
+        source: The file that they came from, if any.
+        chroma: The strength of each pitch class, shape (frames, 24): bass then treble, from C.
+        frame_seconds: The time between the frames of `chroma`.
+        shift: The semitones by which `transposed` moved the song.
+        capo: The fret given to `transposed`. The labels lie `shift - capo` semitones above the recording.
+
+    Example:
+        >>> import chordnet
+        >>> result = chordnet.predict("song.mp3")
+        >>> result.labels
+        ['C:maj', 'A:min', 'F:maj', 'G:maj']
+        >>> result.transposed(capo=5).labels
+        ['G:maj', 'E:min', 'C:maj', 'D:maj']
+        >>> result.save("song.html")
     """
 
-    def __init__(
-        self,
-        segments: Iterable[Segment],
-        *,
-        source: Path | None = None,
-        chroma: np.ndarray | None = None,
-        frame_seconds: float = 0.0,
-    ) -> None:
-        super().__init__(segments)
-        self.source = source
-        self.chroma = chroma
-        self.frame_seconds = frame_seconds
-        self.shift = 0
-        self.capo = 0
-
-    @property
-    def keys(self) -> tuple[KeySpan, ...]:
-        """The local keys of the labels, in time order."""
-        return local_keys(self)
-
-    @property
-    def key(self) -> Key | None:
-        """The key that lasts longest; None where there are no chords."""
-        return main_key(self.keys)
-
-    def transposed(self, semitones: int = 0, *, capo: int = 0) -> Self:
-        """The shapes that sound `semitones` higher when played with a `capo`, spelt to suit their key."""
-        moved = self.with_segments(spell_timeline(transpose_timeline(self, semitones - capo)))
-        moved.shift += semitones
-        moved.capo += capo
-        return moved
-
-    def with_segments(self, segments: Iterable[Segment]) -> Self:
-        """A copy that differs only in its segments."""
-        changed = copy.copy(self)
-        changed.segments = tuple(segments)
-        return changed
-
-    def to_mir_eval(self) -> tuple[np.ndarray, list[str]]:
-        """Intervals in seconds, shape (segments, 2), and labels, as `mir_eval.chord` takes them.
-
-        Gaps become N, because mir_eval would stretch the previous chord over them.
-        """
-        filled: list[Segment] = []
-        for segment in self:
-            if filled and segment.start > filled[-1].end:
-                filled.append(Segment(filled[-1].end, segment.start, NO_CHORD))
-            if segment.duration > 0:
-                filled.append(segment)
-        return Timeline(filled).intervals, [portable_label(segment.label) for segment in filled]
-
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write a file in the format of its suffix: .lab, .jams, .json, .csv, .mid, .txt, .cho or .html."""
-        from chordnet.report.files import format_of, save_result
+        """Write a file in the format of its suffix.
 
+        Args:
+            path: Ends in .lab, .jams, .json, .csv, .mid, .txt (Audacity's labels), .cho or .html.
+
+        Raises:
+            ChordnetError: The suffix is unknown, the file is one of the inputs, or it cannot be written.
+        """
         save_result(self, Path(path), format_of(Path(path)))
 
     def _repr_svg_(self) -> str:
-        from chordnet.report.notebook import result_svg
+        from chordnet.output.pages.notebook import result_svg
 
         return result_svg(self)
 
 
-class Alignment(Recognition):
-    """A sheet's chords, placed in a recording.
+class Alignment(Recognition, SheetTranscript):
+    """A sheet's chords, placed in a recording. It has everything that a `Recognition` has.
 
-    `confidence` is the chance that the sheet belongs to the recording, and `accuracy` the expected share of
-    the time that is labelled rightly. `transpose` is the semitones added to the sheet's sounding chords.
-    `reason` says why the sheet was rejected.
+    Attributes:
+        sheet: The sheet as it was read. Each segment's `sheet_index` points into its `chords`.
+        confidence: The chance that the sheet belongs to the recording.
+        accuracy: The expected share of the time that is labelled rightly.
+        transpose: The semitones that were added to the sheet's sounding chords.
+        status: `ok`, or `rejected` if the sheet is probably another song's.
+        reason: Why the sheet was rejected, or empty.
+
+    Example:
+        >>> import chordnet
+        >>> result = chordnet.align("song.mp3", chordnet.read_sheet("song.txt"))
+        >>> result.status, [segment.sheet_index for segment in result]
+        ('ok', [0, 1, 2, 3])
     """
-
-    def __init__(
-        self,
-        segments: Iterable[Segment],
-        *,
-        sheet: Sheet,
-        confidence: float,
-        accuracy: float,
-        transpose: int,
-        reason: str = "",
-        source: Path | None = None,
-        chroma: np.ndarray | None = None,
-        frame_seconds: float = 0.0,
-    ) -> None:
-        super().__init__(segments, source=source, chroma=chroma, frame_seconds=frame_seconds)
-        self.sheet = sheet
-        self.confidence = confidence
-        self.accuracy = accuracy
-        self.transpose = transpose
-        self.reason = reason
-
-    @property
-    def status(self) -> Literal["ok", "rejected"]:
-        return "rejected" if self.reason else "ok"

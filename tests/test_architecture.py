@@ -14,8 +14,6 @@ from chordnet.errors import FULL_INSTALL_LIBRARIES
 
 ROOT = Path(__file__).parents[1]
 PACKAGE = ROOT / "chordnet"
-# Results draw and save themselves, by imports inside those two methods.
-EXCEPTIONS = {("results", "report")}
 
 
 def layers():
@@ -44,7 +42,7 @@ def test_imports_point_one_way():
         if name.startswith("chordnet.") and part[0] != "_"
     }
     assert {name for pair in pairs for name in pair} == set(order)
-    assert {(a, b) for a, b in pairs if order.index(a) < order.index(b)} == EXCEPTIONS
+    assert not {(a, b) for a, b in pairs if order.index(a) < order.index(b)}
 
 
 def test_heavy_libraries_stay_where_they_belong():
@@ -60,7 +58,7 @@ def test_heavy_libraries_stay_where_they_belong():
         "decoding",
         "synthesis",
         "evaluation",
-        "report",
+        "output",
         "cli",
     }
 
@@ -68,7 +66,7 @@ def test_heavy_libraries_stay_where_they_belong():
 def test_the_inference_side_needs_only_the_light_install():
     """No part above `features` can reach PyTorch through another, since imports point one way."""
     order = layers()
-    light = {*order[: order.index("features")], "report"}
+    light = set(order[: order.index("features")])
     assert {"formats", "sheets", "decoding", "inference", "alignment", "corpus"} < light
     assert {"torch", "lightning", "nnAudio", "scipy"} < FULL_INSTALL_LIBRARIES
     assert not {

@@ -16,9 +16,16 @@ from chordnet.alignment import search
 from chordnet.alignment.acoustics import Acoustics, CompletenessTest, NeuralAcoustics, VmfAcoustics
 from chordnet.alignment.evidence import Evidence
 from chordnet.alignment.match import match_features, uncovered_share
-from chordnet.alignment.parameters import Calibration, Logistic, calibration, probability, trust, vmf_emissions
-from chordnet.alignment.segments import Span, as_played, as_written, segment_features, to_segments
 from chordnet.alignment.order import sung_path
+from chordnet.alignment.parameters import (
+    Calibration,
+    Logistic,
+    calibration,
+    probability,
+    trust,
+    vmf_emissions,
+)
+from chordnet.alignment.segments import Span, as_played, as_written, segment_features, to_segments
 from chordnet.alignment.trust import Choices, Trust, choices
 from chordnet.errors import ChordnetError, blaming
 from chordnet.formats.chroma import CHROMA_FRAME_SECONDS
@@ -106,7 +113,9 @@ class Aligner:
         """The best fitting of the sheets that are accepted, or else only the best of all."""
         candidates = sorted((self.candidate(s, evidence) for s in sheets), key=lambda each: -each.path.fit)
         odds = (track_odds(self.calibration["track"], each.match, duration) for each in candidates)
-        accepted = [each for each, own in zip(candidates, odds, strict=True) if probability(own) >= REJECT_BELOW]
+        accepted = [
+            each for each, own in zip(candidates, odds, strict=True) if probability(own) >= REJECT_BELOW
+        ]
         return accepted[:_MOST_VOTERS] or candidates[:1]
 
     def align(

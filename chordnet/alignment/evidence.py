@@ -18,8 +18,8 @@ class Evidence:
 
     `triads` holds probabilities, shape (frames, 73). `sevenths` and `bass` are a network's log probabilities
     given the root. `stay` is each class's self-transition probability, shape (73,). `chroma` is the
-    feature that was scored, shape (frames, rows, 12). `change` is the log of how much likelier than usual a new
-    chord begins at each frame.
+    feature that was scored, shape (frames, rows, 12). `change` is the log of how much likelier than usual a
+    new chord begins at each frame.
     """
 
     triads: np.ndarray

@@ -24,7 +24,7 @@ def uncovered_share(path: SheetPath) -> float:
 
 
 def _shared_changes(sheet: Sheet, coarse: Evidence, path: SheetPath) -> list[float]:
-    """The shares of the heard roots and changes of root that are written, and of the written that are heard."""
+    """How much of the heard roots and their changes is written, and of the written is heard."""
     heard = smooth(np.log(coarse.triads[:, :-1].reshape(-1, 6, 12).sum(1) + 1e-3), _CHANGE_PENALTY)
     heard = ((heard - path.shifts) % 12)[coarse.triads[:, -1] < 0.5]
     written = np.array([root for label in sheet.labels if (root := parse_chord(label).root) is not None], int)

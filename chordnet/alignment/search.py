@@ -73,7 +73,9 @@ class Following(NamedTuple):
     """What the fine search makes of one sheet."""
 
     path: SheetPath
-    written: np.ndarray  # the chance that the sheet has each triad here, shape (frames, 73); less if uncovered
+    written: (
+        np.ndarray
+    )  # the chance that the sheet has each triad here, shape (frames, 73); less if uncovered
     posteriors: np.ndarray  # the chance that each triad is played, shape (frames, 73)
 
 
@@ -145,9 +147,7 @@ def coarse_ceiling(coarse: Evidence) -> float:
     return float(COARSE * KEY_SEARCH.acoustic * np.log(coarse.triads.max(1) / coarse.uncovered_fit).sum())
 
 
-def flexible_path(
-    sheet: Sheet, evidence: Evidence, shifts: Mapping[int, float]
-) -> Following:
+def flexible_path(sheet: Sheet, evidence: Evidence, shifts: Mapping[int, float]) -> Following:
     """The path may leave the sheet's order."""
     stay = _stay(sheet, evidence, _states(sheet, evidence, SHEET, len(shifts)))
     triads = evidence.triads.copy()

@@ -32,7 +32,9 @@ def _written(sheet: Sheet, path: SheetPath, frame: int) -> str:
     return portable_label(transpose_label(sheet.chords[path.positions[frame]].label, int(path.shifts[frame])))
 
 
-def _heard(posteriors: np.ndarray, first: int, stop: int, change: np.ndarray | None = None) -> list[tuple[int, int, int]]:
+def _heard(
+    posteriors: np.ndarray, first: int, stop: int, change: np.ndarray | None = None
+) -> list[tuple[int, int, int]]:
     """The runs of the likeliest triads: first frame, stop frame and class."""
     if change is None:
         classes = smooth(posteriors[first:stop], _CHANGE_PENALTY)
@@ -55,7 +57,9 @@ def as_written(sheet: Sheet, path: SheetPath, posteriors: np.ndarray) -> list[Sp
     return spans
 
 
-def as_played(sheet: Sheet, path: SheetPath, posteriors: np.ndarray, change: np.ndarray | None = None) -> list[Span]:
+def as_played(
+    sheet: Sheet, path: SheetPath, posteriors: np.ndarray, change: np.ndarray | None = None
+) -> list[Span]:
     """The likeliest triads given sheet and recording, in the sheet's fuller spelling where it agrees."""
     spans: list[Span] = []
     for first, stop, index in _heard(posteriors, 0, len(posteriors), change):
@@ -67,7 +71,9 @@ def as_played(sheet: Sheet, path: SheetPath, posteriors: np.ndarray, change: np.
             if TRIAD_VOCABULARY.index(label) == index and position != UNCOVERED:
                 if length >= min(_SHORTEST_FRAMES, stop - first):
                     own.append(Span(start, label, position))
-            elif length >= _SHORTEST_UNHEARD_FRAMES:  # the words go on, though the written change is not played
+            elif (
+                length >= _SHORTEST_UNHEARD_FRAMES
+            ):  # the words go on, though the written change is not played
                 own.append(Span(start, triad, position))
         own = own or [Span(first, triad, int(path.positions[max(visits, key=lambda visit: visit[1])[0]]))]
         spans += [own[0]._replace(first=first), *own[1:]]

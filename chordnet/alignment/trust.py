@@ -1,9 +1,9 @@
 """How far to trust the sheets against the ear, chord by chord.
 
-No fixed weight suits every sheet: one is a careful transcription, and the next writes C wherever the band plays
-Am7. So a small network weighs each frame's few plausible chords. Beside what the ear and the sheets say there,
-it sees how the two agree over this whole song, and what tends to be heard where each chord is written. Several
-sheets of one song vote by their weighted mean.
+No fixed weight suits every sheet: one is a careful transcription, and the next writes C wherever the band
+plays Am7. So a small network weighs each frame's few plausible chords. Beside what the ear and the sheets say
+there, it sees how the two agree over this whole song, and what tends to be heard where each chord is written.
+Several sheets of one song vote by their weighted mean.
 """
 
 from collections.abc import Mapping, Sequence

@@ -113,7 +113,7 @@ def _write(
 ) -> int:
     from chordnet.corpus.aligning import AlignmentJob, align_tracks
     from chordnet.corpus.ledger import Ledger
-    from chordnet.report.index import IndexRow
+    from chordnet.output.pages.index import IndexRow
 
     settings, failures = analyser.model.fingerprint + repr(presentation), 0
     job = AlignmentJob(

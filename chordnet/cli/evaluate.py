@@ -24,10 +24,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     from chordnet.evaluation.batch import score_files
     from chordnet.evaluation.output import format_csv, format_json, format_table
+    from chordnet.evaluation.page import comparison_page
     from chordnet.evaluation.pairing import find_references, find_systems
     from chordnet.formats.atomic import write_text
-    from chordnet.report.comparison import comparison_page
-    from chordnet.report.files import refuse_overwrite
+    from chordnet.output.files import refuse_overwrite
 
     references = find_references(args.references)
     systems = find_systems(args.estimates, args.references, list(references))

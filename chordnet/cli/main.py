@@ -14,6 +14,7 @@ COMMANDS = {
     "predict": "recognise the chords in audio or chroma files",
     "align": "give times to the chords of a sheet",
     "train": "train a model on a folder of recordings",
+    "doctor": "check that training will work on this machine or job",
     "evaluate": "score estimates against references",
     "export": "turn a checkpoint into a .safetensors or .onnx file",
     "sheet": "show how a chord sheet is understood",

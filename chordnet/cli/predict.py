@@ -13,7 +13,7 @@ from chordnet.harmony.vocabulary import VOCABULARY_NAMES
 
 if TYPE_CHECKING:
     from chordnet.corpus.tracks import Track
-    from chordnet.report.index import IndexRow
+    from chordnet.output.pages.index import IndexRow
     from chordnet.results import Recognition
 
 
@@ -37,7 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from chordnet.corpus.tracks import find_recordings
-    from chordnet.report.index import IndexRow
+    from chordnet.output.pages.index import IndexRow
 
     presentation, tracks = Presentation.from_args(args), find_recordings(args.inputs, skip=args.output)
     if not tracks:
@@ -71,7 +71,7 @@ def run(args: argparse.Namespace) -> int:
 def _write(
     presentation: Presentation, folder: Path, inputs: frozenset[Path], track: "Track", result: "Recognition"
 ) -> "IndexRow":
-    from chordnet.report.index import IndexRow
+    from chordnet.output.pages.index import IndexRow
 
     path = folder / (track.name + presentation.suffix)
     if path.resolve() in inputs:

@@ -9,10 +9,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
 from chordnet.errors import ChordnetError
-from chordnet.report.files import SUFFIXES, refuse_overwrite, render_result, save_result
+from chordnet.output.files import SUFFIXES, refuse_overwrite, render_result, save_result
 
 if TYPE_CHECKING:
-    from chordnet.report.index import IndexRow
+    from chordnet.output.pages.index import IndexRow
     from chordnet.results import Recognition
 
 
@@ -81,7 +81,7 @@ class Presentation:
         save_result(self._prepared(result), path, self.format or "lab")
 
     def show(self, result: "Recognition") -> None:
-        from chordnet.report.terminal import readable_text
+        from chordnet.output.terminal import readable_text
 
         if self.format == "midi" and sys.stdout.isatty():
             raise ChordnetError("MIDI is not text: give -o, or redirect the output to a file")
@@ -97,7 +97,7 @@ class Presentation:
     def finish(self, folder: Path, rows: Sequence["IndexRow"]) -> None:
         """Write the index of a batch of pages."""
         if self.format == "html":
-            from chordnet.report.index import write_index
+            from chordnet.output.pages.index import write_index
 
             logging.getLogger(__name__).info("the index is %s", write_index(folder, rows))
 
@@ -110,7 +110,7 @@ class Presentation:
         import numpy as np
 
         from chordnet.decoding.beats import BEAT_RATE, detect_beats, snap_to_beats
-        from chordnet.report.sound import recording_of
+        from chordnet.output.pages.sound import recording_of
 
         beats = np.array(self.beats)
         if self.detect_beats:

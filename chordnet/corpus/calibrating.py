@@ -19,7 +19,6 @@ from chordnet.alignment.evidence import Evidence
 from chordnet.alignment.parameters import Logistic
 from chordnet.alignment.segments import segment_features
 from chordnet.corpus.analysing import Analyser, Analysis, for_each_analysis
-from chordnet.sheets.sheet import Sheet
 from chordnet.corpus.made_sheets import outline, shuffled, stock_sheet
 from chordnet.corpus.sheets import read_chords
 from chordnet.corpus.tracks import Track
@@ -27,6 +26,7 @@ from chordnet.errors import ChordnetError, MachineError
 from chordnet.formats.annotations import read_timeline
 from chordnet.formats.chroma import CHROMA_FRAME_SECONDS
 from chordnet.harmony.vocabulary import TRIAD_VOCABULARY
+from chordnet.sheets.sheet import Sheet
 
 FEWEST_SONGS, MOST_SONGS = 20, 100
 _WRONG_SHEET_WEIGHT = 0.1  # of its segments, since most wrong sheets are rejected

@@ -1,4 +1,4 @@
-"""Sheets made up for calibration: right ones that are as bare as people's, and wrong ones that are hard to tell."""
+"""Sheets made up for calibration: right ones as bare as people's, and wrong ones that are hard to tell."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace

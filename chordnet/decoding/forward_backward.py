@@ -1,7 +1,7 @@
 """Posterior probabilities over all paths through a graph (the forward-backward algorithm).
 
-The forward pass sums, for each node and frame, all paths that end there. The backward pass then shares out the
-probability of the endings along the arcs by which it came.
+The forward pass sums, for each node and frame, all paths that end there. The backward pass then shares out
+the probability of the endings along the arcs by which it came.
 """
 
 import math
@@ -44,7 +44,16 @@ def forward_backward(graph: Graph, scores: np.ndarray, change: np.ndarray | None
     brought = np.empty(len(graph.sources))
     for number in reversed(range(len(firsts))):
         rows = rows if number == len(firsts) - 1 else forward(number)
-        _backward(*arcs, change[firsts[number] :], rows, number == 0, shares, other, brought, posteriors[firsts[number] :])
+        _backward(
+            *arcs,
+            change[firsts[number] :],
+            rows,
+            number == 0,
+            shares,
+            other,
+            brought,
+            posteriors[firsts[number] :],
+        )
     return posteriors / posteriors.sum(1, keepdims=True)
 
 
@@ -119,7 +128,9 @@ def _backward(
             best, total = -np.inf, 0.0
             staying = -change[frame] if onsets[node] else 0.0  # only the arcs' differences matter
             for arc in range(first_arc[node], first_arc[node + 1]):
-                brought[arc] = scores[sources[arc]] + weights[arc] + (staying if sources[arc] == node else 0.0)
+                brought[arc] = (
+                    scores[sources[arc]] + weights[arc] + (staying if sources[arc] == node else 0.0)
+                )
                 best = max(best, brought[arc])
             for arc in range(first_arc[node], first_arc[node + 1]):
                 brought[arc] = math.exp(brought[arc] - best)

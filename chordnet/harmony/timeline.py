@@ -10,11 +10,19 @@ from chordnet.harmony.chords import transpose_label
 
 @dataclass(frozen=True)
 class Segment:
-    """One Harte `label` from `start` to `end`, in seconds.
+    """One chord in time.
 
-    `confidence` estimates the chance that the label is right, and `alternatives` holds the next best labels
-    with their probabilities. In an alignment, `sheet_index` points into the sheet's chords; it is None
-    where the sheet does not cover the music.
+    Attributes:
+        start: In seconds.
+        end: In seconds.
+        label: A Harte label, such as `A:min7`, or `N` for no chord.
+        confidence: The estimated chance that the label is right, or None.
+        alternatives: The next best labels, each with its probability.
+        sheet_index: In an alignment, the place in the sheet's chords; None where it does not cover the music.
+
+    Example:
+        >>> Segment(1.5, 4.0, "A:min7").duration
+        2.5
     """
 
     start: float
@@ -30,7 +38,16 @@ class Segment:
 
 
 class Timeline:
-    """Segments in time order that do not overlap. There may be gaps."""
+    """Segments in time order that do not overlap. There may be gaps.
+
+    Args:
+        segments: They can then be iterated, counted and indexed, as a tuple's items are.
+
+    Example:
+        >>> timeline = Timeline([Segment(0, 2, "C:maj"), Segment(2, 3.5, "G:7")])
+        >>> timeline.labels, timeline.duration
+        (['C:maj', 'G:7'], 3.5)
+    """
 
     def __init__(self, segments: Iterable[Segment] = ()) -> None:
         self.segments = tuple(segments)

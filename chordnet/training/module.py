@@ -48,7 +48,7 @@ class Learner(lightning.LightningModule):
         self.figures: dict[str, float] = {}
         self.validated_step = 0
 
-    def _losses(self, batch: Batch) -> dict[str, Tensor]:
+    def losses(self, batch: Batch) -> dict[str, Tensor]:
         if self.config.task == "deep_chroma":
             return note_losses(self.learning[0](batch["hcqt"]), batch["targets"])
         losses: dict[str, Tensor] = {}
@@ -60,7 +60,7 @@ class Learner(lightning.LightningModule):
     def training_step(self, batch: Batch, index: int) -> Tensor:
         if self.config.data.waveforms:
             batch = features_of(batch, self.model, self.inputs, self.config)
-        losses = self._losses(batch)
+        losses = self.losses(batch)
         self.log_dict(
             {f"train/{name}_loss": loss for name, loss in losses.items()}, logger=bool(self.loggers)
         )
@@ -94,7 +94,7 @@ class Learner(lightning.LightningModule):
     def _validate(self, track: Batch) -> None:
         targets = track.pop("targets")
         if self.config.task == "deep_chroma":
-            loss = self._losses({**track, "targets": targets})["notes"]
+            loss = self.losses({**track, "targets": targets})["notes"]
         else:
             scorer = TorchScorer(self.model)
             scores = scorer.scores({name: values[0].cpu().numpy() for name, values in track.items()})

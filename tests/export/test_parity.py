@@ -11,7 +11,7 @@ from chordnet.formats.annotations import read_timeline
 from chordnet.formats.recording import read_recording
 from chordnet.inference import chunks
 from chordnet.inference.scorer import ALL_SCORES
-from chordnet.report.files import SUFFIXES
+from chordnet.output.files import SUFFIXES
 
 SONG = [*VERSE, *CHORUS]
 

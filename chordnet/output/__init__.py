@@ -1,0 +1,1 @@
+"""Transcripts as people and other programs read them: text, files and pages."""

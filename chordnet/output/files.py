@@ -1,0 +1,42 @@
+"""A result as a file in each format. Light to import: the writers load when they are used."""
+
+from pathlib import Path
+
+from chordnet.errors import ChordnetError
+from chordnet.formats.atomic import write_bytes
+from chordnet.transcript import SheetTranscript, Transcript
+
+SUFFIXES = {
+    "lab": ".lab",
+    "jams": ".jams",
+    "json": ".json",
+    "csv": ".csv",
+    "midi": ".mid",
+    "audacity": ".txt",
+    "chordpro": ".cho",
+    "html": ".html",
+}
+_FORMATS = {suffix: name for name, suffix in SUFFIXES.items()} | {".midi": "midi", ".chordpro": "chordpro"}
+
+
+def format_of(path: Path) -> str:
+    if path.suffix.lower() not in _FORMATS:
+        raise ChordnetError(f"the suffix must be one of {', '.join(SUFFIXES.values())}", path)
+    return _FORMATS[path.suffix.lower()]
+
+
+def render_result(result: Transcript, format_name: str) -> bytes:
+    from chordnet.output.rendering import RENDERERS
+
+    content = RENDERERS[format_name](result)
+    return content if isinstance(content, bytes) else content.encode("utf-8", "replace")
+
+
+def save_result(result: Transcript, path: Path, format_name: str) -> None:
+    refuse_overwrite(path, result.source, result.sheet.path if isinstance(result, SheetTranscript) else None)
+    write_bytes(path, render_result(result, format_name))
+
+
+def refuse_overwrite(path: Path, *inputs: Path | None) -> None:
+    if path.exists() and any(source and source.exists() and path.samefile(source) for source in inputs):
+        raise ChordnetError("the result would overwrite this input; write it elsewhere", path)

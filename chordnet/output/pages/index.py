@@ -1,0 +1,88 @@
+"""A folder's index page, which puts first the tracks most worth a listen."""
+
+import itertools
+import os
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from urllib.parse import quote
+
+from chordnet.formats.atomic import write_text
+from chordnet.output.pages.markup import Markup, heading, page, tag
+from chordnet.output.wording import clock
+
+_PAGE_ROWS = 100
+_SIGNATURE = b'<meta name="generator" content="chordnet index '
+
+
+@dataclass(frozen=True)
+class IndexRow:
+    """`track` is a relative name such as `album/song`. `page` is the path written, or None if none was."""
+
+    track: str
+    page: Path | None
+    confidence: float | None
+    status: str
+    reason: str
+    duration: float
+
+
+def write_index(folder: Path, rows: Sequence[IndexRow]) -> Path:
+    """Write `index.html`, or `index-2.html` and so on if that name belongs to a track or to another file."""
+    taken = {f"{row.track}.html".casefold() for row in rows}
+    names = itertools.chain(["index.html"], (f"index-{number}.html" for number in itertools.count(2)))
+    path = next(folder / name for name in names if name not in taken and _is_free(folder / name))
+    write_text(path, _index_page(folder, rows))
+    return path
+
+
+def _is_free(path: Path) -> bool:
+    if not path.is_file():
+        return not path.exists()
+    with path.open("rb") as file:
+        return _SIGNATURE in file.read(200)
+
+
+def _index_page(folder: Path, rows: Sequence[IndexRow]) -> str:
+    ordered = sorted(rows, key=lambda row: (row.confidence is None, row.confidence or 0, row.track))
+    counts = Counter(row.status for row in rows)
+    facts = {"Tracks": f"{len(rows):,}", **{status.capitalize(): f"{n:,}" for status, n in counts.items()}}
+    options = (tag("option", status) for status in counts)
+    filters = tag(
+        "div.filters",
+        tag("input", id="search", type="search", placeholder="Find a track", aria_label="Find a track"),
+        tag("select", tag("option", "any status", value=""), options, id="status", aria_label="Status"),
+        tag("button", "Reverse order", id="reverse", aria_pressed="false"),
+    )
+    table = tag(
+        "table",
+        tag("thead", tag("tr", (tag("th", name) for name in ("Track", "Confidence", "Status", "Length")))),
+        tag("tbody", (_row(folder, row, hidden=place >= _PAGE_ROWS) for place, row in enumerate(ordered))),
+        data_page_rows=_PAGE_ROWS,
+    )
+    pager = tag(
+        "nav.pager",
+        tag("button", "Previous", id="previous"),
+        tag("span.muted", id="range", role="status"),
+        tag("button", "Next", id="next"),
+    )
+    title = folder.resolve().name or "Tracks"
+    header = heading(title, "The least confident tracks come first.", facts)
+    return page("index", title, header, tag("main.card", filters, table, pager), scripts=["index.js"])
+
+
+def _row(folder: Path, row: IndexRow, hidden: bool) -> Markup:
+    link = quote(os.fsencode(Path(os.path.relpath(row.page, folder)).as_posix())) if row.page else None
+    meter = None
+    if row.confidence is not None:
+        meter = [tag("span.meter", style=f"--sure:{row.confidence:.2f}"), f"{row.confidence:.0%}"]
+    return tag(
+        "tr",
+        tag("td", tag("a", row.track, href=link), tag("small.muted", row.reason) if row.reason else None),
+        tag("td", meter),
+        tag("td", tag("span.status", row.status)),
+        tag("td", clock(row.duration) if row.duration else None),
+        data_status=row.status,
+        hidden=hidden,
+    )

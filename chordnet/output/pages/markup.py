@@ -1,0 +1,103 @@
+"""HTML in which every string is text unless it is marked as markup, and the frame that the pages share."""
+
+import html
+import json
+from collections.abc import Iterable
+from importlib.resources import files
+from typing import TypeAlias
+
+from chordnet import __version__
+from chordnet.harmony.chords import parse_chord
+from chordnet.harmony.symbols import chord_symbol
+from chordnet.harmony.timeline import Segment
+
+_VOID = frozenset({"input", "meta", "link"})
+
+
+class Markup(str):
+    """A string that is not escaped again."""
+
+
+Content: TypeAlias = "str | None | Iterable[Content]"
+
+
+def tag(name: str, /, *content: Content, **attributes: object) -> Markup:
+    """An element. `name` may carry classes, as in `div.chord.now`; `data_at=1` becomes `data-at="1"`."""
+    name, *classes = name.split(".")
+    opening = name
+    for key, value in {"class": " ".join(classes) or None, **attributes}.items():
+        if value is not None and value is not False:
+            opening += f" {key.replace('_', '-')}" + (
+                "" if value is True else f'="{html.escape(str(value))}"'
+            )
+    return Markup(f"<{opening}>" if name in _VOID else f"<{opening}>{_joined(content)}</{name}>")
+
+
+def json_script(identifier: str, value: object) -> Markup:
+    text = json.dumps(value, separators=(",", ":")).replace("<", "\\u003c")
+    return tag("script", Markup(text), id=identifier, type="application/json")
+
+
+def page(kind: str, title: str, *body: Content, scripts: Iterable[str] = ()) -> str:
+    """A whole document, with the style sheet `assets/<kind>.css` and the named `scripts` inlined."""
+    head = tag(
+        "head",
+        tag("meta", charset="utf-8"),
+        tag("meta", name="generator", content=f"chordnet {kind} {__version__}"),
+        tag("meta", name="viewport", content="width=device-width, initial-scale=1"),
+        tag("title", title),
+        tag("link", rel="icon", href="data:,"),
+        tag("style", _asset("base.css"), _asset(f"{kind}.css")),
+    )
+    code = (tag("script", _asset(name)) for name in scripts)
+    return f"<!doctype html>\n{tag('html', head, tag('body', body, code), lang='en')}\n"
+
+
+def heading(title: str, subtitle: str, facts: dict[str, str]) -> Markup:
+    return tag(
+        "header",
+        tag("div", tag("h1", title, dir="auto"), tag("p.muted", subtitle, dir="auto") if subtitle else None),
+        tag("dl.facts", (tag("div", tag("dt", name), tag("dd", value)) for name, value in facts.items())),
+    )
+
+
+def root_hue(label: str) -> int | None:
+    """Degrees around the colour wheel, with C blue."""
+    root = parse_chord(label).root
+    return None if root is None else (250 + 30 * root) % 360
+
+
+def colour_style(label: str, confidence: float | None = None) -> str:
+    """The variables that `.tinted` reads."""
+    hue = root_hue(label)
+    style = "--vivid:0" if hue is None else f"--hue:{hue}"
+    return style if confidence is None else f"{style};--sure:{confidence:.2f}"
+
+
+def span_style(start: float, end: float, duration: float) -> str:
+    scale = 100 / duration if duration > 0 else 0
+    return f"left:{start * scale:.4f}%;width:{(end - start) * scale:.4f}%"
+
+
+def chord_block(segment: Segment, duration: float, classes: str = "", **attributes: object) -> Markup:
+    """A chord, placed in a `.strip` that spans `duration` seconds."""
+    place, symbol = span_style(segment.start, segment.end, duration), chord_symbol(segment.label)
+    room = f"--letter-seconds:{segment.duration / len(symbol):.2f}"
+    return tag(
+        f"div.block.tinted{classes}",
+        tag("span", symbol),
+        style=f"{place};{room};{colour_style(segment.label, segment.confidence)}",
+        **attributes,
+    )
+
+
+def _joined(content: Content) -> str:
+    if content is None:
+        return ""
+    if isinstance(content, str):
+        return content if isinstance(content, Markup) else html.escape(content)
+    return "".join(map(_joined, content))
+
+
+def _asset(name: str) -> Markup:
+    return Markup(files("chordnet.output.pages").joinpath("assets", name).read_text("utf-8"))

@@ -1,0 +1,61 @@
+"""Phrases that the terminal and the pages share."""
+
+from chordnet.harmony.chords import NO_CHORD
+from chordnet.harmony.symbols import chord_symbol
+from chordnet.harmony.timeline import Segment
+from chordnet.transcript import SheetTranscript, Transcript
+
+DOUBTFUL_BELOW = 0.5  # a chord that is more likely wrong than right
+
+
+def clock(seconds: float, decimals: int = 0) -> str:
+    """`1:05`, or `1:05.3` with one decimal."""
+    minutes, rest = divmod(round(seconds, decimals) if decimals else int(seconds), 60)
+    return f"{minutes:.0f}:{rest:0{2 + decimals + bool(decimals)}.{decimals}f}"
+
+
+def describe(segment: Segment) -> str:
+    text = f"{chord_symbol(segment.label)}, {clock(segment.start, 1)} to {clock(segment.end, 1)}"
+    return text if segment.confidence is None else f"{text}, {segment.confidence:.0%}"
+
+
+def title_of(result: Transcript) -> str:
+    if isinstance(result, SheetTranscript) and result.sheet.title:
+        return result.sheet.title
+    return result.source.stem if result.source else "Chords"
+
+
+def facts_of(result: Transcript) -> dict[str, str]:
+    """What a reader should know before the chords."""
+    facts = {}
+    if result.capo:
+        facts["Key"] = str(result.transposed(result.capo).key or "none")
+        facts["Capo"] = f"{result.capo}" + (f", shapes in {result.key}" if result.key else "")
+    else:
+        facts["Key"] = str(result.key or "none")
+    if result.shift:
+        facts["Transposed"] = f"{result.shift:+d}"
+    if isinstance(result, SheetTranscript):
+        facts["Sheet match"] = f"{result.confidence:.0%}"
+        facts["Expected accuracy"] = f"{result.accuracy:.0%}"
+        if result.transpose:
+            facts["Sheet moved by"] = f"{result.transpose:+d}"
+    return facts
+
+
+def lyrics_of(result: SheetTranscript) -> list[str]:
+    """The words that begin with each segment. Segments that share a sheet chord give them once."""
+    indices = [segment.sheet_index for segment in result]
+    return [
+        "" if index is None or index == previous else result.sheet.chords[index].lyric.strip()
+        for previous, index in zip([None, *indices], indices, strict=False)
+    ]
+
+
+def is_uncovered(result: Transcript, segment: Segment) -> bool:
+    """Whether there is music that the sheet has no chord for."""
+    return isinstance(result, SheetTranscript) and segment.sheet_index is None and segment.label != NO_CHORD
+
+
+def is_doubtful(segment: Segment) -> bool:
+    return segment.confidence is not None and segment.confidence < DOUBTFUL_BELOW

@@ -1,0 +1,56 @@
+"""An alignment as ChordPro. Times stand in `x_` directives, which the standard tells readers to ignore."""
+
+from chordnet.errors import ChordnetError
+from chordnet.harmony.symbols import chord_symbol
+from chordnet.output.performance import PlayedLine, played_lines
+from chordnet.output.wording import clock, is_uncovered, title_of
+from chordnet.transcript import SheetTranscript, Transcript
+
+VERSION = 1
+_NOT_MARKUP = str.maketrans("[]{}", "()()")
+
+
+def format_chordpro(result: Transcript) -> str:
+    if not isinstance(result, SheetTranscript):
+        raise ChordnetError("ChordPro needs an aligned sheet")
+    key = result.key
+    header = {
+        "title": title_of(result),
+        "artist": result.sheet.artist,
+        "key": key.tonic_name + ("m" if key.mode == "minor" else "") if key else "",
+        "capo": str(result.capo or ""),
+        "duration": clock(round(result.duration)),
+        "x_chordnet_version": str(VERSION),
+    }
+    text = [_directive(name, value) for name, value in header.items() if value]
+    text.append("")
+    for line in played_lines(result):
+        if line.heading:
+            text += ["", _directive("comment", line.heading)]
+        text += _line(result, line)
+    return "\n".join(text) + "\n"
+
+
+def _line(result: SheetTranscript, line: PlayedLine) -> list[str]:
+    words = ""
+    for visit in line.visits:
+        chords = [f"[{chord_symbol(result[index].label)}]" for index in visit.segments]
+        words += _text(visit.words.lead_in) + "".join(chords[:1]) + _text(visit.words.sung)
+        words += "".join(chords[1:])
+    words = words.replace("][", "] [")
+    if not line.segments:
+        return [f"# not played: {words.strip()}"] if words.strip() else []
+    times = _directive("x_chordnet_times", " ".join(f"{result[index].start:.3f}" for index in line.segments))
+    note = (
+        ["# not in the sheet"] if any(is_uncovered(result, result[index]) for index in line.segments) else []
+    )
+    # A line that begins with # would be a comment.
+    return [*note, times, words.strip().lstrip("#")]
+
+
+def _directive(name: str, value: str) -> str:
+    return f"{{{name}: {_text(value)}}}"
+
+
+def _text(text: str) -> str:
+    return " ".join(text.splitlines()).translate(_NOT_MARKUP)

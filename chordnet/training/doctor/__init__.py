@@ -1,0 +1,1 @@
+"""`chordnet doctor`: a small rehearsal of a run, which needs no data."""

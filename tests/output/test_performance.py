@@ -1,0 +1,35 @@
+from hypothesis import given
+from hypothesis import strategies as st
+
+from chordnet.harmony.timeline import Segment
+from chordnet.output.performance import played_lines
+from chordnet.results import Alignment
+from chordnet.sheets.sheet import Sheet, SheetChord
+
+SHEET = Sheet(tuple(SheetChord("C", "C", 1, 1, word, phrase=i // 3) for i, word in enumerate("abcdefghi")))
+
+
+def lines_for(indices):
+    segments = [Segment(i, i + 1, "C", sheet_index=index) for i, index in enumerate(indices)]
+    return played_lines(Alignment(segments, sheet=SHEET, confidence=1, accuracy=1, transpose=0))
+
+
+def test_lines_repeat_and_unplayed_chords_keep_their_places():
+    """Played words are in capitals here."""
+    lines = lines_for([6, 0, 1, 1, None, 0, 1, 8])
+    words = [
+        "".join(
+            (v.chord.lyric.upper() if v.segments else v.chord.lyric) if v.chord else "-" for v in line.visits
+        )
+        for line in lines
+    ]
+    assert words == ["def", "Gh", "ABc", "-", "AB", "I"]
+
+
+@given(st.lists(st.none() | st.integers(0, 8), max_size=15))
+def test_no_segment_and_no_word_is_lost(indices):
+    lines = lines_for(indices)
+    visits = [visit for line in lines for visit in line.visits if visit.chord]
+    assert [index for line in lines for index in line.segments] == list(range(len(indices)))
+    unplayed = sorted(SHEET.chords.index(visit.chord) for visit in visits if not visit.segments)
+    assert unplayed == sorted(set(range(9)) - set(indices))

@@ -1,0 +1,77 @@
+import shutil
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+import torch
+from training.runs import on_two_nodes, words
+
+from chordnet.cli.main import main
+from chordnet.errors import ChordnetError
+from chordnet.training import hardware
+from chordnet.training.config import read_config
+from chordnet.training.doctor.rehearsal import Rehearsal, largest_difference
+from chordnet.training.module import Learner
+from chordnet.training.ranks import Ranks
+from chordnet.training.saving import WholeCheckpoints
+
+
+def statuses(printed):
+    return {line[6:17].strip(): line[:5].strip() for line in printed.splitlines()}
+
+
+def doctor(folder, capsys, keys=None):
+    status = main(["doctor", *words(folder / "no songs", folder / "runs/mine", keys)])
+    assert not list(folder.iterdir())
+    return status, statuses(capsys.readouterr().out)
+
+
+def test_two_ranks_pass_every_check_that_a_cpu_can_and_leave_nothing(tmp_path):
+    first, second = on_two_nodes(["doctor", *words(tmp_path / "no songs", tmp_path / "run")])
+    found = statuses(first.out)
+    assert (first.status, second.status, second.out, found.pop("agreement")) == (0, 0, "", "skip")
+    assert set(found.values()) == {"ok"} and len(found) == 10
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.skipif(torch.cuda.is_available(), reason="there is a GPU")
+def test_a_missing_device(tmp_path, capsys):
+    assert doctor(tmp_path, capsys, {"trainer.accelerator": "cuda"}) == (1, {"devices": "FAIL"})
+
+
+def test_a_full_disk_fails_and_skips_what_needs_it(tmp_path, capsys, monkeypatch):
+    monkeypatch.setattr(shutil, "disk_usage", lambda _: SimpleNamespace(free=52_000))
+    status, found = doctor(tmp_path, capsys)
+    assert (status, found["run folder"], found["config"], found["resuming"]) == (1, "FAIL", "ok", "skip")
+
+
+def test_gradients_that_vanish_in_mixed_precision_and_a_resume_that_forgets(tmp_path, capsys, monkeypatch):
+    losses, load = Learner.losses, WholeCheckpoints.load_checkpoint
+
+    def underflowing(learner, batch):
+        scale = 1e-42 if torch.is_autocast_enabled("cpu") else 1
+        return {name: loss * scale for name, loss in losses(learner, batch).items()}
+
+    def forgetful(*arguments, **options):
+        content = load(*arguments, **options)
+        return content | {"state_dict": {name: 0.5 * each for name, each in content["state_dict"].items()}}
+
+    monkeypatch.setattr(hardware, "_cpu_lacks_bfloat16", lambda: False)
+    monkeypatch.setattr(Learner, "losses", underflowing)
+    monkeypatch.setattr(WholeCheckpoints, "load_checkpoint", forgetful)
+    status, found = doctor(tmp_path, capsys, {"trainer.precision": "bf16-mixed"})
+    assert (status, found["gradients"], found["resuming"], found["speed"]) == (1, "FAIL", "FAIL", "skip")
+
+
+@pytest.mark.parametrize("factor", [1.05, np.nan])
+def test_a_device_that_disagrees_is_named(factor):
+    expected = {"chroma": np.ones((5, 12)), "scores": np.ones((5, 73))}
+    assert "0.100%" in largest_difference(expected | {"scores": 1.001 * expected["scores"]}, expected)
+    with pytest.raises(ChordnetError, match="scores differs"):
+        largest_difference(expected | {"scores": factor * expected["scores"]}, expected)
+
+
+def test_the_comparison_with_the_cpu_covers_the_configs_features_and_the_scores(tmp_path):
+    rehearsal = Rehearsal(read_config("compact"), tmp_path, Ranks())
+    rehearsal.features()
+    assert rehearsal.agreement() == "chroma, hcqt, deep_chroma, scores are within 0.000% of the CPU's"
