@@ -32,5 +32,5 @@ benchmarks: $(VENV)/installed
 
 weights: $(VENV)/installed
 	CHORDNET=$(BIN)/chordnet benchmarks/render.sh $(DATA) runs/renders
-	$(BIN)/python -m benchmarks.weights $(DATA) runs/renders runs/weights
-	$(BIN)/python -m benchmarks.fit_aligner $(DATA) runs/renders
+	$(BIN)/python -m benchmarks.debian_music runs/music
+	$(BIN)/python -m benchmarks.weights $(DATA) runs/renders runs/music runs/weights

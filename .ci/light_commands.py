@@ -13,7 +13,7 @@ from chordnet.cli.main import main
 from chordnet.errors import FULL_INSTALL_LIBRARIES
 from chordnet.formats.lab import read_lab
 from chordnet.inference.model_files import shipped_models
-from chordnet.report.files import SUFFIXES
+from chordnet.output.files import SUFFIXES
 from chordnet.shipped import CHECKPOINTS
 
 CHROMA_FILE = "source/tests/fixtures/two-chords.csv"

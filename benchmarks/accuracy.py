@@ -9,7 +9,7 @@ from benchmarks.common import chordnet, parser, score, track_scores
 from chordnet.evaluation.confusion import quality_confusion
 from chordnet.formats.chroma import read_chroma
 from chordnet.formats.recording import read_recording
-from chordnet.models.checkpoint import load_model
+from chordnet.loading import as_scorer, load_recogniser
 
 RECORDED = ("guitar", "lieder", "songs")
 
@@ -21,9 +21,9 @@ def recall_by_quality(references: list[Path], estimates: Path) -> dict[str, floa
 
 def chroma_cosines(data: Path, name: str) -> np.ndarray:
     """One for each frame in which the plug-in's chroma is not zero."""
-    model, cosines = load_model("default"), []
+    model, cosines = as_scorer(load_recogniser("default")), []
     for path in sorted((data / "input" / name).iterdir()):
-        ours = model.features(read_recording(path, model.sample_rate), ())["chroma"].flatten(1).numpy()
+        ours = model.analyse(read_recording(path, model.sample_rate), ())["chroma"].reshape(-1, 24)
         theirs = read_chroma(data / "chroma" / name / f"{path.stem}.csv")[: len(ours)]
         ours, theirs = ours[: len(theirs)][theirs.any(1)], theirs[theirs.any(1)]
         cosines.append(
@@ -37,45 +37,36 @@ def row(figures: dict[str, float], *names: str) -> str:
 
 
 def main(args: argparse.Namespace) -> None:
-    for name in (*RECORDED, "chroma-test"):
-        chordnet("predict", args.data / "input" / name, "-o", args.out / name, "--model", args.model)
-        print(name, row(score(args.data / "reference" / name, args.out / name), "majmin", "triads", "root"))
-    for name in RECORDED:
-        out = args.out / f"{name}-from-chroma"
-        chordnet("predict", args.data / "chroma" / name, "-o", out, "--model", args.model)
-        print(name, "from the plug-in's chroma:", row(score(args.data / "reference" / name, out), "majmin"))
-    references, detailed = args.data / "reference/chroma-test", args.out / "sevenths"
-    chordnet(
-        "predict",
-        args.data / "input/chroma-test",
-        "-o",
-        detailed,
-        "--model",
-        args.model,
-        "--vocabulary",
-        "sevenths",
-    )
-    print("chroma-test, --vocabulary sevenths:", row(score(references, detailed), "sevenths", "sevenths_inv"))
-    print(
-        "chroma-test, recall:",
-        row(recall_by_quality(list(references.glob("*.lab")), args.out / "chroma-test")),
-    )
+    def predicted(inputs: Path, folder: str, *flags: object) -> Path:
+        chordnet("predict", inputs, "-o", args.out / folder, *flags)
+        return args.out / folder
+
+    sets = {
+        name: (args.data / "input" / name, args.data / "reference" / name)
+        for name in (*RECORDED, "bands-val")
+    }
     if args.renders:
-        recall_in = sorted((args.renders / "val").glob("*/*.lab"))
-        for folder in sorted((args.renders / "val").iterdir()):
-            chordnet("predict", folder, "-o", args.out / "renders", "--model", args.model)
-        print("held-out renders, recall:", row(recall_by_quality(recall_in, args.out / "renders")))
-    cosines = {name: chroma_cosines(args.data, name) for name in RECORDED}
-    cosines["all"] = np.concatenate(list(cosines.values()))
-    print(
-        "mean frame cosine with the plug-in:",
-        *(f"{name} {values.mean():.3f}" for name, values in cosines.items()),
-    )
+        sets["rwc/val"] = (args.renders / "val/rwc",) * 2
+    for model in args.models:
+        for name, (inputs, references) in sets.items():
+            figures = score(references, predicted(inputs, f"{Path(model).stem}/{name}", "--model", model))
+            print(model, name, row(figures, "majmin", "triads", "root"), flush=True)
+    for name in RECORDED:
+        out = predicted(args.data / "chroma" / name, f"{name}-from-chroma")
+        print(name, "from the plug-in's chroma:", row(score(sets[name][1], out), "majmin"))
+    inputs, references = args.data / "input/chroma-test", args.data / "reference/chroma-test"
+    out = predicted(inputs, "chroma-test")
+    print("chroma-test", row(score(references, out), "majmin", "triads", "root"))
+    print("chroma-test, recall:", row(recall_by_quality(list(references.glob("*.lab")), out)))
+    out = predicted(inputs, "sevenths", "--vocabulary", "sevenths")
+    print("chroma-test, --vocabulary sevenths:", row(score(references, out), "sevenths", "sevenths_inv"))
+    cosines = np.concatenate([chroma_cosines(args.data, name) for name in RECORDED])
+    print(f"mean frame cosine with the plug-in: {cosines.mean():.3f}")
 
 
 if __name__ == "__main__":
     arguments = parser(__doc__)
-    arguments.add_argument("--model", default="default")
+    arguments.add_argument("--models", nargs="+", default=("default", "crnn"), help="for the recordings")
     arguments.add_argument("--renders", type=Path, help="the output of render.sh")
     arguments.add_argument("--out", type=Path, default=Path("runs/accuracy"))
     main(arguments.parse_args())

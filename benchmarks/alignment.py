@@ -1,99 +1,159 @@
-"""Accuracy of `chordnet align`, and how well its confidences tell right from wrong."""
+"""What a sheet adds to `predict`, whether the aligner keeps its place, and how good its confidences are."""
 
 import argparse
-import shutil
 from functools import partial
 from pathlib import Path
+from random import Random
+from typing import NamedTuple
 
 import mir_eval
 import numpy as np
 
-import chordnet as api
-from benchmarks.common import chordnet, parser, score
+import chordnet
+from benchmarks import places
+from benchmarks.common import parser
 from chordnet.alignment.aligner import REJECT_BELOW, Aligner, track_odds
-from chordnet.alignment.parameters import probability, shipped_calibration
-from chordnet.corpus.ledger import Ledger
-from chordnet.corpus.sheets import read_chords
+from chordnet.alignment.parameters import probability
+from chordnet.corpus.analysing import Analysis, FileAnalyser, for_each_analysis
+from chordnet.corpus.made_sheets import stock_sheet
+from chordnet.corpus.sheets import read_chords, read_sheets
+from chordnet.corpus.tracks import find_corpus, find_recordings
+from chordnet.evaluation.scores import TrackScore, pooled, score_track
 from chordnet.formats.annotations import read_timeline
-from chordnet.formats.recording import read_recording
 from chordnet.harmony.chords import portable_label
-from chordnet.parallel import for_each
+from chordnet.harmony.timeline import Timeline
+from chordnet.inference.scorer import ALL_SCORES, Scorer
+from chordnet.loading import as_scorer
+from chordnet.results import Alignment
+from chordnet.sheets.sheet import Sheet
 
-RUNS = {
-    "sequences": ("--method neural", "--method vmf", "--method neural --strict", "--method vmf --strict"),
-    "sheets": ("--keep-rejected", "--keep-rejected --method vmf", "--strict"),
+WRONG_SHEETS, STOCK_SHEETS = 2, 10  # for each song
+WORSE = 2  # points
+OTHER_METHODS = {
+    "--method vmf": ("vmf", False),
+    "--strict": ("neural", True),
+    "--method vmf --strict": ("vmf", True),
 }
-WRONG_SHEETS = 5  # for each song: those of the next songs in order
 
 
-def judged(
-    chroma: Path, sheets: list[Path], references: Path, aligner: Aligner
-) -> tuple[list[float], np.ndarray]:
-    """Confidence in its sheet and in others', and (confidence, right) every 0.1 s of its alignment."""
-    recording, own = (
-        read_recording(chroma, aligner.model.sample_rate),
-        sheets.index(chroma.with_suffix(".txt")),
-    )
-    features = aligner.model.features(recording)
-    result = aligner.align(features, [read_chords(sheets[own])], recording.duration)
-    evidence, calibration = aligner.evidence(features), shipped_calibration(aligner.method)["track"]
-    others = (read_chords(sheets[(own + k) % len(sheets)]) for k in range(1, WRONG_SHEETS + 1))
-    odds = [
-        track_odds(calibration, aligner.candidate(sheet, evidence).signs, recording.duration)
-        for sheet in others
+class Judged(NamedTuple):
+    scores: dict[str, TrackScore]  # by the command's flags
+    confidence: float
+    wrong: list[float]  # the confidence in other songs' sheets
+    instants: np.ndarray  # (confidence, right) every 0.1 s
+    sections: tuple[int, int]  # instants of verse and chorus in a section of that kind, and in all
+
+
+def outcomes(job, model: Scorer, tracks: list) -> list:
+    results = [
+        each for _, each in for_each_analysis(job, FileAnalyser(model, ALL_SCORES), tracks, None, "songs")
+    ]
+    for each in results:
+        if isinstance(each, Exception):
+            raise each
+    return results
+
+
+def confidences(analysis: Analysis, sheets: list[Sheet], aligner: Aligner) -> list[float]:
+    evidence = aligner.acoustics.evidence(analysis.frames)
+    matches = (aligner.candidate(sheet, evidence).match for sheet in sheets)
+    return [
+        probability(track_odds(aligner.calibration["track"], each, analysis.duration)) for each in matches
     ]
 
-    times, truth = np.arange(0.05, result.duration, 0.1), read_timeline(references / f"{chroma.stem}.lab")
+
+def instants(result: Alignment, truth: Timeline) -> np.ndarray:
+    times = np.arange(0.05, result.duration, 0.1)
     segments = [result[k] for k in result.index_at(times)]
     labels = np.array([*map(portable_label, truth.labels), "X"])[truth.index_at(times)]
     verdicts = mir_eval.chord.majmin(list(labels), [segment.label for segment in segments])
-    instants = np.c_[[segment.confidence for segment in segments], verdicts][verdicts >= 0]
-    return [result.confidence, *probability(np.array(odds))], instants
+    return np.c_[[segment.confidence for segment in segments], verdicts][verdicts >= 0]
 
 
-def report_confidence(data: Path, name: str) -> None:
-    folder = data / "input" / name
-    job = partial(
-        judged,
-        sheets=sorted(folder.glob("*.txt")),
-        references=data / "reference" / name,
-        aligner=Aligner(api.load()),
+def judge(
+    analysis: Analysis, model: Scorer, data: Path, name: str, sheets: list[Path], methods: dict
+) -> Judged:
+    track, frames, duration = analysis
+    truth, own = read_timeline(data / "reference" / name / f"{track.name}.lab"), read_sheets(track)
+    aligner = Aligner.for_model(model)
+    result = aligner.align(frames, own, duration)
+    estimates = {"predict": model.decoder.recognition(frames, "triads", duration, None), "align": result}
+    for flags, (method, strict) in methods.items():
+        estimates[flags] = Aligner.for_model(model, method, strict).align(frames, own, duration)
+    others = Random(track.name).sample([path for path in sheets if path not in track.sheets], WRONG_SHEETS)
+    return Judged(
+        {flags: score_track(truth, estimate) for flags, estimate in estimates.items()},
+        result.confidence,
+        []
+        if name.startswith("sequences")
+        else confidences(analysis, list(map(read_chords, others)), aligner),
+        instants(result, truth),
+        places.sections_found(result, next(data.glob(f"billboard/*/{track.name}/salami_chords.txt"))),
     )
-    tracks, instants = zip(
-        *(outcome for _, outcome in for_each(job, sorted(folder.glob("*.csv")), None, "judging")), strict=True
+
+
+def report_set(model: Scorer, data: Path, name: str, methods: dict) -> None:
+    tracks = find_corpus(data / "input" / name).tracks
+    sheets = [track.sheets[0] for track in tracks]
+    songs = outcomes(
+        partial(judge, model=model, data=data, name=name, sheets=sheets, methods=methods), model, tracks
     )
-    right, wrong = np.array(tracks)[:, 0], np.array(tracks)[:, 1:].ravel()
-    print(f"right against wrong sheets: AUC {np.mean(np.sign(right[:, None] - wrong) + 1) / 2:.3f};", end=" ")
-    print(
-        f"rejected {np.mean(right < REJECT_BELOW):.0%} of right, {np.mean(wrong < REJECT_BELOW):.0%} of wrong"
+    print(f"\n{name}, {len(songs)} songs")
+    for flags in songs[0].scores:
+        print(f"  {flags}: majmin {pooled(song.scores[flags] for song in songs)['majmin']:.2f}")
+    majmin = np.array(
+        [[pooled([s.scores[each]]).get("majmin", 0) for each in ("predict", "align")] for s in songs]
     )
-    pooled = np.concatenate(instants)
-    ranked = pooled[np.argsort(-pooled[:, 0], kind="stable")]
-    print(f"majmin, most confident 70% of the time: {100 * ranked[: int(0.7 * len(ranked)), 1].mean():.1f}")
+    right, wrong = np.array([s.confidence for s in songs]), np.concatenate([s.wrong for s in songs])
+    print(f"  worse by over {WORSE} points: {np.sum(majmin[:, 0] - majmin[:, 1] > WORSE)}")
+    print(f"  rejected: {np.sum(right < REJECT_BELOW)}")
+    if len(wrong):
+        area = np.mean(np.sign(right[:, None] - wrong) + 1) / 2
+        print(f"  other songs' sheets rejected: {np.mean(wrong < REJECT_BELOW):.0%}; AUC {area:.3f}")
+        found, total = np.sum([song.sections for song in songs], 0)
+        print(f"  verse and chorus time in the right kind of section: {100 * found / total:.1f}")
+    joined = np.concatenate([song.instants for song in songs])
+    ranked = joined[np.argsort(-joined[:, 0], kind="stable")]
+    print(f"  majmin, most confident 70% of the time: {100 * ranked[: int(0.7 * len(ranked)), 1].mean():.1f}")
     tenths = np.array([part.mean(0) for part in np.array_split(ranked, 10)])
-    print(f"calibration error in ten bins: {100 * np.abs(tenths[:, 0] - tenths[:, 1]).mean():.1f} points")
+    print(
+        f"  calibration error in ten bins: {100 * np.abs(tenths[:, 0] - tenths[:, 1]).mean():.1f}", flush=True
+    )
+
+
+def against_stock(analysis: Analysis, aligner: Aligner) -> list[float]:
+    random = Random(f"benchmark {analysis.track.name}")
+    return confidences(analysis, [stock_sheet(random) for _ in range(STOCK_SHEETS)], aligner)
+
+
+def report_recordings(model: Scorer, data: Path) -> None:
+    job = partial(against_stock, aligner=Aligner.for_model(model))
+    stock = np.concatenate(outcomes(job, model, find_recordings([data / "input/songs"])))
+    print(f"\nsongs: {np.sum(stock < REJECT_BELOW)} of {len(stock)} stock sheets rejected")
+    for track in find_corpus(data / "input/pairs").tracks:
+        result = chordnet.align(track.recording, track.sheets[0], model=model)
+        sung = data / "reference/pairs" / f"{track.name}.tsv"
+        lines = (
+            "; {} of {} sung lines found".format(*places.lines_found(result, sung)) if sung.exists() else ""
+        )
+        print(f"pairs/{track.name}: confidence {result.confidence:.2f}{lines}", flush=True)
 
 
 def main(args: argparse.Namespace) -> None:
-    for kind, runs in RUNS.items():
-        name = f"{kind}-{args.split}"
-        inputs, references = args.data / "input" / name, args.data / "reference" / name
-        for flags in runs:
-            out = args.out / name / flags.replace("--", "").replace(" ", "-")
-            shutil.rmtree(out, ignore_errors=True)
-            chordnet("align", inputs, "-o", out, *flags.split())
-            rejected = sum(record.status == "rejected" for record in Ledger(out).records())
-            print(
-                f"{name} {flags}: majmin {score(references, out)['majmin']:.1f}, {rejected} rejected",
-                flush=True,
-            )
-    chordnet("predict", inputs, "-o", args.out / name / "predict")
-    print(f"{name} predict: majmin {score(references, args.out / name / 'predict')['majmin']:.1f}")
-    report_confidence(args.data, name)
+    model = as_scorer(chordnet.load(args.model))
+    for kind in args.parts:
+        if kind == "recordings":
+            report_recordings(model, args.data)
+        else:
+            methods = {} if args.default_only or kind == "songbooks" else OTHER_METHODS
+            report_set(model, args.data, f"{kind}-{args.split}", methods)
 
 
 if __name__ == "__main__":
+    PARTS = ("sheets", "songbooks", "sequences", "recordings")
     arguments = parser(__doc__)
+    arguments.add_argument("--model", default="default")
     arguments.add_argument("--split", choices=("val", "test"), default="test")
-    arguments.add_argument("--out", type=Path, default=Path("runs/alignment"))
+    arguments.add_argument("--parts", nargs="+", choices=PARTS, default=PARTS)
+    arguments.add_argument("--default-only", action="store_true", help="leave out vMF and strict alignment")
     main(arguments.parse_args())

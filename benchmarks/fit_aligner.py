@@ -42,7 +42,9 @@ class Heard(NamedTuple):
 def with_sheets(data: Path, name: str) -> list[Track]:
     """A set of DATA/input, with Billboard's labels."""
     return [
-        replace(track, name=f"{name}/{track.name}", timeline=next(data.glob(f"billboard/*/{track.name}/full.lab")))
+        replace(
+            track, name=f"{name}/{track.name}", timeline=next(data.glob(f"billboard/*/{track.name}/full.lab"))
+        )
         for track in find_corpus(data / "input" / name).tracks
     ]
 
@@ -60,7 +62,9 @@ def outcomes(job, model: Scorer, wanted: frozenset[str], tracks: Sequence[Track]
 
 def fit_vmf(model: Scorer, corpora: Sequence[list[Track]]) -> VmfAcoustics:
     """Viterbi training from templates, on label sequences."""
-    flat = {name: VonMisesFisher.from_templates(FEATURE_SHAPES[name][0]) for name in ("chroma", "deep_chroma")}
+    flat = {
+        name: VonMisesFisher.from_templates(FEATURE_SHAPES[name][0]) for name in ("chroma", "deep_chroma")
+    }
     acoustics = VmfAcoustics(flat, smoothed=False)
     for tracks in corpora:
         analyses = outcomes(_unchanged, model, acoustics.wanted, tracks, "features")
@@ -107,29 +111,43 @@ def fit_trust(examples: Sequence[tuple[np.ndarray, np.ndarray]]) -> Trust:
 def fit_confidences(aligner: Aligner, groups: Sequence[Heard]) -> dict[str, list[float]]:
     seen = []
     for model, tracks in groups:
-        observed = observe_tracks(tracks, tracks, aligner, FileAnalyser(model, aligner.acoustics.wanted), None)
+        observed = observe_tracks(
+            tracks, tracks, aligner, FileAnalyser(model, aligner.acoustics.wanted), None
+        )
         seen += [each for name in sorted(observed) for each in observed[name]]
     return {name: list(logistic.weights) for name, logistic in calibrate(seen).items()}
 
 
-def fit_aligner(model: Scorer, held_out: Scorer, data: Path, renders: Path) -> dict:
+def _sheet_sets(model: Scorer, held_out: Scorer, data: Path) -> list[Heard]:
     """`held_out` never learnt the songs of DATA/input/songbooks-train."""
-    scraped = Heard(model, with_sheets(data, "sheets-val"))
-    sheets = [
-        scraped,
-        Heard(model, with_sheets(data, "songbooks-val")),
-        Heard(held_out, with_sheets(data, "songbooks-train")),
-    ]
-    audio = [Heard(model, with_chords(renders / "val" / name, 18)) for name in ("rwc", "billboard")]
-    neural = Aligner(NeuralAcoustics(model.decoder.language.seconds), {})
+    models = {"sheets-val": model, "songbooks-val": model, "songbooks-train": held_out}
+    return [Heard(own, with_sheets(data, name)) for name, own in models.items()]
+
+
+def _neural(model: Scorer) -> Aligner:
+    return Aligner(NeuralAcoustics(model.decoder.language.seconds), {})
+
+
+def fit_emissions_and_trust(model: Scorer, held_out: Scorer, data: Path, renders: Path) -> dict:
+    """Of `model` this needs only the chroma network and the extractor."""
+    sheets, neural = _sheet_sets(model, held_out, data), _neural(model)
     job, wanted = partial(trust_examples, aligner=neural), neural.acoustics.wanted
-    trust = fit_trust([each for own, tracks in sheets for each in outcomes(job, own, wanted, tracks, "trust")])
+    trust = fit_trust(
+        [each for own, tracks in sheets for each in outcomes(job, own, wanted, tracks, "trust")]
+    )
     vmf = fit_vmf(model, [with_chords(data / "billboard/train", 100), with_chords(renders / "train", 300)])
+    validation = [sheets[0], Heard(model, with_chords(renders / "val/billboard", 18))]
     return {
         "vmf": {name: each.to_json() for name, each in vmf.emissions.items()},
         "trust": trust.to_json(),
-        "calibration": {
-            "neural": fit_confidences(replace(neural, trust=trust), sheets + audio),
-            "vmf": fit_confidences(Aligner(vmf, {}), [scraped, audio[1]]),
-        },
+        "calibration": {"vmf": fit_confidences(Aligner(vmf, {}), validation)},
     }
+
+
+def with_neural_confidences(
+    parameters: dict, model: Scorer, held_out: Scorer, data: Path, renders: Path
+) -> dict:
+    audio = [Heard(model, with_chords(renders / "val" / name, 18)) for name in ("rwc", "billboard")]
+    aligner = replace(_neural(model), trust=Trust.from_json(parameters["trust"]))
+    fitted = fit_confidences(aligner, _sheet_sets(model, held_out, data) + audio)
+    return parameters | {"calibration": parameters["calibration"] | {"neural": fitted}}

@@ -5,8 +5,6 @@ import time
 from pathlib import Path
 
 import torch
-from chordnet.corpus.cache import FeatureCache
-from chordnet.training.prepare import gather, prepare
 from torch.utils.data import DataLoader
 
 from benchmarks.common import parser
@@ -14,16 +12,19 @@ from chordnet.formats.chroma import CHROMA_FRAME_SECONDS
 from chordnet.training.config import read_config
 from chordnet.training.data import Crops
 from chordnet.training.initial import initial_model
+from chordnet.training.inventory import Inventory
+from chordnet.training.preparation import Preparation, Round
 from chordnet.training.ranks import Ranks
+from chordnet.training.songs import gather, splits
 
 CROPS = 1920
 
 
 def times_real_time(name: str, folders: list[Path], scratch: Path, overrides: dict[str, object]) -> float:
     config = read_config(name, {"data.train": folders, "output": scratch, **overrides})
-    gathered, model = gather(config), initial_model(config)
-    cache = FeatureCache(config.cache_folder, model)
-    examples, _ = prepare(gathered.tracks, gathered.folders, cache, model.inputs, config, Ranks())
+    songs, model = gather(config, Inventory({}), Ranks()), initial_model(config)
+    preparation = Preparation(config, songs, splits(config, songs)[0], Ranks())
+    examples = preparation.examples(model, set(model.inputs), Round(scratch, scratch)).all
     frames = round(config.data.crop_seconds / CHROMA_FRAME_SECONDS)
     crops = Crops(examples, frames, config.seed, config.augment)
     began = time.process_time()
@@ -45,7 +46,7 @@ def main() -> None:
         guitar.mkdir()
         for path in (path for folder in audio for path in folder.iterdir()):
             (guitar / path.name).symlink_to(path.resolve())
-        for name, folder in (("chroma", args.data / "billboard/val"), ("paper", guitar), ("compact", guitar)):
+        for name, folder in (("chroma", args.data / "billboard/val"), ("paper", guitar), ("crnn", guitar)):
             speed = times_real_time(name, [folder], Path(scratch, "run"), {"extractor_from": args.extractor})
             print(f"| `{name}` | {folder.name} | {speed:,.0f} |", flush=True)
 

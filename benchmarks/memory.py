@@ -44,7 +44,7 @@ def main() -> None:
             for copy in copies:
                 copy_songs(songs, corpus, copy)
             peak = peak_megabytes(corpus, run)
-            cached = sum(path.stat().st_size for path in run.rglob("*.npy")) / 1e6
+            cached = sum(path.stat().st_size for path in (run / "cache").rglob("*.npys")) / 1e6
             print(f"| {copies.stop * len(songs):,} | {cached:,.0f} | {peak:,.0f} |", flush=True)
 
 

@@ -1,77 +1,84 @@
-"""What training loses without chord times. Each run resumes, and is scored on chroma-test.
+"""What untimed sheets teach: training on `songbooks-train` with no timed label and no trained model.
 
-`sequences`: Billboard's training songs with their times, and with the times thrown away. The second run
-uses no shipped network: it Viterbi-trains the vMF aligner from chord templates.
-
-`sheets`: the validation songs that have a scraped sheet, with their times, with the sheets aligned strictly,
-and with the sheets aligned as `chordnet align` does by default.
+Beside it, the same recordings with their true times, and with no chords at all. That control is labelled by
+the same vMF model, started from the same templates, but free to choose any chord. Each run resumes.
 """
 
 import argparse
-import shutil
-from itertools import groupby
 from pathlib import Path
 
+import numpy as np
+
 from benchmarks.common import chordnet, parser, score
-from chordnet.formats.annotations import read_timeline
+from benchmarks.papers.shared import link
+from chordnet.alignment.acoustics import VmfAcoustics
+from chordnet.alignment.vmf import Statistics, VonMisesFisher
+from chordnet.decoding.free import smooth
+from chordnet.formats.chroma import CHROMA_FRAME_SECONDS, read_chroma
+from chordnet.formats.lab import write_lab
+from chordnet.harmony.timeline import timeline_from_path
+from chordnet.harmony.vocabulary import TRIAD_VOCABULARY
 
-COMMON = "--config chroma --data.val_share 0 --trainer.precision bf16-mixed --optimiser.learning_rate 0.01"
-RUNS = {
-    "sequences": {
-        "times": ("train", "times", ""),
-        "untimed": (
-            "train",
-            "sequence",
-            "--align.method vmf --align.flat_start true --align.keep_rejected true",
-        ),
-    },
-    "sheets": {
-        "times": ("val", "times", "--trainer.steps 300"),
-        "strict": ("val", "sheet", "--trainer.steps 300 --align.strict true --align.min_confidence 0"),
-        "flexible": ("val", "sheet", "--trainer.steps 300"),
-    },
-}
+_CHANGE_PENALTY, _CONTROL_ROUNDS = 12.0, 3
+_MAJMIN = [*range(24), TRIAD_VOCABULARY.no_chord]
 
 
-def lay_out(billboard: Path, split: str, labels: str, folder: Path) -> None:
-    """Each song's chroma with one kind of labels, and nothing else."""
-    folder.mkdir(parents=True, exist_ok=True)
-    for song in sorted((billboard / split).iterdir()):
-        target = folder / f"{song.name}.csv"
-        if target.exists() or (split == "val" and not (song / "sheet1.txt").exists()):
-            continue
-        if labels == "sequence":
-            sequence = (label for label, _ in groupby(read_timeline(song / "full.lab").labels))
-            target.with_suffix(".txt").write_text("\n".join(sequence) + "\n")
-        else:
-            source = song / ("full.lab" if labels == "times" else "sheet1.txt")
-            shutil.copyfile(source, target.with_suffix(source.suffix))
-        target.symlink_to((song / "bothchroma.csv").resolve())
+def label_without_sheets(songs: list[Path], folder: Path) -> None:
+    """Viterbi training, as for sheets, on a graph in which any major or minor chord may follow any other."""
+    chromas = [read_chroma(song).reshape(-1, 2, 12) for song in songs]
+    emissions = VonMisesFisher.from_templates(2)
+    for _ in range(_CONTROL_ROUNDS):
+        acoustics = VmfAcoustics({"chroma": emissions}, smoothed=True)
+        scores = (np.log(acoustics.evidence({"chroma": each}).triads[:, _MAJMIN] + 1e-8) for each in chromas)
+        paths = [np.array(_MAJMIN)[smooth(each, _CHANGE_PENALTY)] for each in scores]
+        first, *rest = map(Statistics.of, chromas, paths)
+        emissions = emissions.updated(sum(rest, first))
+    for song, path in zip(songs, paths, strict=True):
+        duration = len(path) * CHROMA_FRAME_SECONDS
+        write_lab(
+            folder / f"{song.stem}.lab",
+            timeline_from_path(path, TRIAD_VOCABULARY.labels, CHROMA_FRAME_SECONDS, duration),
+        )
+
+
+def corpora(data: Path, out: Path) -> dict[str, Path]:
+    sheets, times, control = data / "input/songbooks-train", out / "songs-with-times", out / "songs-alone"
+    songs = sorted(sheets.glob("*.csv"))
+    if not (control / f"{songs[-1].stem}.lab").exists():
+        for song in songs:
+            link(times / song.name, song)
+            link(times / f"{song.stem}.lab", data / "billboard/train" / song.stem / "full.lab")
+            link(control / song.name, song)
+        label_without_sheets(songs, control)
+    return {"control": control, "sheets": sheets, "times": times}
 
 
 def main(args: argparse.Namespace) -> None:
-    for part in args.parts:
-        for name, (split, labels, flags) in RUNS[part].items():
-            corpus, run = args.out / f"{split}-{labels}", args.out / f"{part}-{name}"
-            lay_out(args.data / "billboard", split, labels, corpus)
+    name, rows = f"chroma-{args.split}", {}
+    for kind, corpus in corpora(args.data, args.out).items():
+        for seed in args.seeds if kind in args.parts else ():
+            run = args.out / f"{kind}-{seed}"
             places = ("--data.train", corpus, "--output", run, "--data.cache", args.out / "cache")
-            chordnet("train", *COMMON.split(), *places, *flags.split())
-            chordnet(
-                "predict",
-                args.data / "input/chroma-test",
-                "-o",
-                run / "test",
-                "--model",
-                run / "model.safetensors",
+            chordnet("train", "--config", "from-sheets", *places, "--seed", seed, "--data.val_share", 0)
+            rounds = (
+                {f"{kind}, round 1": run / "round-1", f"{kind}, round 2": run}
+                if kind == "sheets"
+                else {kind: run}
             )
-            figures = score(args.data / "reference/chroma-test", run / "test")
-            print(
-                f"{part}, {name}: majmin {figures['majmin']:.1f}",
-                flush=True,
-            )
+            for title, folder in rounds.items():
+                model = folder / "model.safetensors"
+                chordnet("predict", args.data / "input" / name, "-o", folder / name, "--model", model)
+                rows.setdefault(title, []).append(
+                    score(args.data / "reference" / name, folder / name)["majmin"]
+                )
+    for title, figures in rows.items():
+        print(f"{title}: majmin {np.mean(figures):.1f} on {name};", *(f"{each:.2f}" for each in figures))
 
 
 if __name__ == "__main__":
+    PARTS = ("control", "sheets", "times")
     arguments = parser(__doc__, "out")
-    arguments.add_argument("--parts", nargs="+", choices=RUNS, default=list(RUNS))
+    arguments.add_argument("--parts", nargs="+", choices=PARTS, default=PARTS)
+    arguments.add_argument("--seeds", nargs="+", type=int, default=(0, 1, 2))
+    arguments.add_argument("--split", choices=("val", "test"), default="test")
     main(arguments.parse_args())

@@ -1,6 +1,7 @@
 """Chord recognition that learns from chord sheets with no timing.
 
-The names in `__all__` are the public interface. Everything in the subpackages may change.
+The public interface is the names in `__all__`, and the three functions of `chordnet.sheets.reader` with their
+`Sheet`. Everything else in the subpackages may change.
 """
 
 import importlib
@@ -14,7 +15,7 @@ if TYPE_CHECKING:
     from chordnet.harmony.timeline import Segment
     from chordnet.results import Alignment, Recognition
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = ["Alignment", "ChordnetError", "Recognition", "Segment", "align", "load", "predict", "train"]
 
 # ONNX Runtime, which Lightning can import too, reports to its maker unless this is set before it loads.

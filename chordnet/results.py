@@ -57,7 +57,7 @@ class Alignment(Recognition, SheetTranscript):
 
     Example:
         >>> import chordnet
-        >>> result = chordnet.align("song.mp3", chordnet.read_sheet("song.txt"))
+        >>> result = chordnet.align("song.mp3", "C Am F G")
         >>> result.status, [segment.sheet_index for segment in result]
         ('ok', [0, 1, 2, 3])
     """

@@ -1,4 +1,4 @@
-# The shipped model's second audio network: smaller, and trained under harsher noise.
+# As `shipped-audio`, but smaller, and trained under harsher noise.
 seed: 1
 network: {kind: spectral, channels: 32, width: 64, layers: 2, stride: 6}
 data: {crop_seconds: 15}

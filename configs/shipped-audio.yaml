@@ -1,4 +1,4 @@
-# The shipped model's first audio network. It learns from the renders.
+# A network on the plain spectrum, as in the default model of version 0.1.
 network: {kind: spectral, channels: 32, width: 96, layers: 3, stride: 6}
 data: {crop_seconds: 15}
 augment: {transpose: true, stretch: 0.3, blend: 0.35, noise: 0.3}

@@ -1,4 +1,4 @@
-# The shipped model's chroma network. `data.train` is Billboard's training songs, then the renders.
+# The chroma network of version 0.1's default model. `data.train` is real songs, then renders.
 network: {kind: rootwise, inputs: [chroma], width: 96, layers: 3, stride: 6}
 data: {weights: [0.75, 0.25], crop_seconds: 24}
 augment: {stretch: 0.3, blend: 0.3, noise: 0.2}

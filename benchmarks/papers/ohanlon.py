@@ -13,7 +13,6 @@ from typing import get_args
 
 import numpy as np
 import torch
-from chordnet.corpus.cache import Cache, file_digest
 from torch import Tensor
 
 from benchmarks.papers.shared import RECORDED_SETS, files, link, print_table, recorded_set, trained
@@ -26,11 +25,13 @@ from chordnet.baselines.frames import (
     silent_frames,
 )
 from chordnet.baselines.templates import STEP, synthesised_pitches, template_scores
+from chordnet.corpus.digests import file_digest
 from chordnet.decoding.free import smooth
 from chordnet.evaluation.scores import pooled, score_track
 from chordnet.features.crp import Chroma, ChromaSettings, Variant
 from chordnet.features.reassigned import reassigned_pitches
 from chordnet.formats.annotations import read_timeline
+from chordnet.formats.atomic import atomic_path
 from chordnet.formats.chroma import CHROMA_FRAME_SECONDS
 from chordnet.formats.recording import read_recording
 from chordnet.harmony.timeline import Timeline
@@ -51,14 +52,18 @@ class Song:
     reference: Timeline
 
 
-def read_song(path: Path, reference: Timeline, cache: Cache) -> Song:
+def read_song(path: Path, reference: Timeline, cache: Path) -> Song:
     recording = read_recording(path, SAMPLE_RATE)
 
     def compute() -> np.ndarray:
         plain = extract(recording, "pitch")["pitch"][::STEP, 0]
         return np.stack([plain, reassigned_pitches(torch.from_numpy(recording.audio))])
 
-    pitches = torch.from_numpy(np.load(cache.entry(compute, "pitches", file_digest(path))))
+    stored = cache / f"{file_digest(path)}.npy"
+    if not stored.exists():
+        with atomic_path(stored) as temporary, temporary.open("wb") as file:
+            np.save(file, compute())
+    pitches = torch.from_numpy(np.load(stored))
     return Song(pitches, silent_frames(recording, STEP, pitches.shape[1]), reference)
 
 
@@ -66,7 +71,7 @@ class Grid:
     def __init__(self, data: Path, renders: Path, work: Path) -> None:
         held = [(path, read_timeline(path.with_suffix(".lab"))) for path in files(renders, "val/**/*.flac")]
         sets = {name: recorded_set(data, name) for name in RECORDED_SETS} | {"renders": held[1::2]}
-        read = partial(read_song, cache=Cache(work / "cache"))
+        read = partial(read_song, cache=work / "pitches")
         self.sets = {name: [read(*pair) for pair in pairs] for name, pairs in sets.items()}
         tuning = [read(*pair) for pair in held[::2]]
         self.tuning_pitches = torch.cat([song.pitches for song in tuning], 1)
@@ -142,11 +147,16 @@ def crp_table(grid: Grid) -> None:
     )
 
 
-def gmm_table(grid: Grid, training: Path, work: Path) -> None:
-    corpus, rows = work / "corpora" / "renders", {}
+def gmm_corpus(training: Path, work: Path) -> Path:
+    corpus = work / "corpora" / "renders"
     for path in files(training, "**/*.flac")[::_GMM_SONG_STRIDE]:
         for source in (path, path.with_suffix(".lab")):
             link(corpus / source.relative_to(training), source)
+    return corpus
+
+
+def gmm_table(grid: Grid, training: Path, work: Path) -> None:
+    corpus, rows = gmm_corpus(training, work), {}
     for variant in (name for name in get_args(Variant) if name not in ("additive", "compositional")):
         model = trained("crp-gmm", corpus, work, f"gmm-{variant}", {"network.chroma.variant": variant})
         scorer = partial(_gmm_scores, model.networks[0])

@@ -17,9 +17,10 @@ from chordnet.formats.recording import Recording, read_recording
 from chordnet.harmony.timeline import Segment, Timeline
 from chordnet.harmony.vocabulary import TRIAD_VOCABULARY
 from chordnet.inference.recogniser import Recogniser
-from chordnet.models.checkpoint import load_model
+from chordnet.inference.scorer import Scorer
+from chordnet.loading import as_scorer
 from chordnet.models.mlp import TEN_CHORDS
-from chordnet.models.model import Model
+from chordnet.models.torch_scorer import TorchScorer
 
 INSTRUMENTS = ("guitar", "piano", "violin", "accordion")
 _AS_IN_THE_PAPER = {"augment.noise": "0", "network.exponent": "1"}
@@ -55,10 +56,10 @@ def longest_chord(model: Recogniser, recording: Recording) -> str:
     return seconds.most_common(1)[0][0]
 
 
-def best_of_ten(model: Model, recording: Recording) -> str:
+def best_of_ten(model: Scorer, recording: Recording) -> str:
     """The paper's task is one decision for a clip, so the frames' log probabilities are summed."""
     ten = [TRIAD_VOCABULARY.index(chord) for chord in TEN_CHORDS]
-    return TEN_CHORDS[model.scores(model.features(recording))["triads"][:, ten].sum(0).argmax()]
+    return TEN_CHORDS[model.analyse(recording, {"triads"})["triads"][:, ten].sum(0).argmax()]
 
 
 def error_rate(name_chord: Callable[[Recording], str], clips: Sequence[Clip]) -> float:
@@ -75,20 +76,33 @@ def split(clips: Sequence[Clip], share: float) -> tuple[list[Clip], list[Clip]]:
     return first, rest
 
 
+def labelled_corpus(clips: Sequence[Clip], folder: Path) -> Path:
+    for clip in clips:
+        link(folder / clip.path.name, clip.path)
+        write_lab(folder / f"{clip.path.stem}.lab", Timeline([Segment(0, _LONGER_THAN_ANY_CLIP, clip.label)]))
+    return folder
+
+
 def perceptron(
     clips: Sequence[Clip], work: Path, name: str, overrides: Mapping[str, str]
 ) -> Callable[[Recording], str]:
-    corpus = work / "corpora" / name
-    for clip in clips:
-        link(corpus / clip.path.name, clip.path)
-        write_lab(corpus / f"{clip.path.stem}.lab", Timeline([Segment(0, _LONGER_THAN_ANY_CLIP, clip.label)]))
-    return partial(best_of_ten, trained("pcp-mlp", corpus, work, name, overrides))
+    corpus = labelled_corpus(clips, work / "corpora" / name)
+    return partial(best_of_ten, TorchScorer(trained("pcp-mlp", corpus, work, name, overrides)))
+
+
+def halves(isolated: Path) -> list[tuple[list[Clip], list[Clip]]]:
+    """The clean clips and the noisy ones, each split for learning and testing."""
+    clips = read_clips(isolated / "learn")
+    return [split([clip for clip in clips if clip.noisy == noisy], 0.7) for noisy in (False, True)]
+
+
+def shipped_corpus(isolated: Path, work: Path) -> Path:
+    (clean, _), (noisy, _) = halves(isolated)
+    return labelled_corpus(clean + noisy, work / "corpora/pcp-mlp")
 
 
 def paper_tables(isolated: Path, work: Path) -> None:
-    clips = read_clips(isolated / "learn")
-    clean, clean_test = split([clip for clip in clips if not clip.noisy], 0.7)
-    noisy, noisy_test = split([clip for clip in clips if clip.noisy], 0.7)
+    (clean, clean_test), (noisy, noisy_test) = halves(isolated)
     mixed = split(clean, 0.5)[0] + split(noisy, 0.5)[0]
     learning = {"clean": clean, "noisy": noisy, "mixed": mixed, "all": clean + noisy}
     models = {
@@ -111,7 +125,7 @@ def paper_tables(isolated: Path, work: Path) -> None:
 
 
 def shipped_model_table(isolated: Path) -> None:
-    model = load_model("default")
+    model = as_scorer(load("default"))
     systems = {
         "chordnet (shipped model), the ten chords": partial(best_of_ten, model),
         "chordnet (shipped model), free": partial(longest_chord, model),

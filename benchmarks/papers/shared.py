@@ -44,5 +44,9 @@ def trained(config: str, corpus: Path, work: Path, run: str, overrides: Mapping[
     output = work / "runs" / run
     if not (output / "model.safetensors").exists():
         settings = {"train": corpus, "val_share": 0, "cache": work / "cache", "jobs": 1}
-        train(config, {"output": output, **overrides} | {f"data.{k}": v for k, v in settings.items()})
+        train(
+            config,
+            {"output": output, "align.calibrate": False, **overrides}
+            | {f"data.{k}": v for k, v in settings.items()},
+        )
     return load_model(output / "model.safetensors")

@@ -1,4 +1,8 @@
-"""How well each written chord fits each frame."""
+"""How well each written chord fits each frame.
+
+A sheet's chord is not always what is played. So each written label stands for a mixture: mostly itself, and a
+little of the chords that share its notes.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace

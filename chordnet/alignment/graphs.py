@@ -1,4 +1,8 @@
-"""A sheet as a hidden Markov model: strictly in order, or with ways to depart from it."""
+"""A sheet as a hidden Markov model: strictly in order, or with ways to depart from it.
+
+Each written chord is a short chain of states, which leads on to the next chord. The flexible graph adds
+costly arcs that skip, repeat and change key, and states for music that the sheet lacks.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass

@@ -1,4 +1,8 @@
-"""From a path through a sheet to segments."""
+"""From a path through a sheet to segments.
+
+A complete label sequence keeps its own labels. For a scraped sheet the labels are those that sheet and
+recording together make likeliest, and the path only adds the sheet's spelling and the place in it.
+"""
 
 from typing import NamedTuple
 

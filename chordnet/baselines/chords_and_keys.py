@@ -1,4 +1,8 @@
-"""Rocher et al. (2012): chords and local keys together, and the template baselines that it is set against."""
+"""Rocher et al. (2012): chords and local keys together, and the template baselines that it is set against.
+
+Templates propose a few chords and keys for each frame. The answer is the path through those pairs that moves
+least in Lerdahl's tonal pitch space.
+"""
 
 from dataclasses import replace
 

@@ -1,4 +1,8 @@
-"""Chord templates with a smoothing HMM: O'Hanlon et al. (2017), and O'Hanlon and Sandler (2019)."""
+"""Chord templates with a smoothing HMM: O'Hanlon et al. (2017), and O'Hanlon and Sandler (2019).
+
+A frame scores each chord by how near its chroma lies to that chord's ideal pattern. A penalty for every
+change then keeps the answer from flickering.
+"""
 
 import numpy as np
 import torch

@@ -1,4 +1,8 @@
-"""Beats: found by dynamic programming (Ellis 2007) or read from a list, and chord changes moved to them."""
+"""Beats: found by dynamic programming (Ellis 2007) or read from a list, and chord changes moved to them.
+
+Onsets are found as rises in the spectrum, and their autocorrelation gives the tempo. The beats are then the
+chain of frames that has the strongest onsets while keeping nearly that distance apart.
+"""
 
 import re
 from dataclasses import replace

@@ -1,4 +1,8 @@
-"""From a network's scores to a timeline."""
+"""From a network's scores to a timeline.
+
+The triads are decoded first. Sevenths and inversions are then chosen within each triad's stretch, so that
+doubt about a detail never moves a chord change.
+"""
 
 from collections.abc import Mapping
 

@@ -1,4 +1,8 @@
-"""A language model of the 73 triads: which chord follows which, and how long each lasts."""
+"""A language model of the 73 triads: which chord follows which, and how long each lasts.
+
+It is a table of counts. Every song is counted in all twelve keys, so the table knows intervals between
+chords, and favours no key.
+"""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass

@@ -1,4 +1,8 @@
-"""The constant-Q transform, with nnAudio's kernels."""
+"""The constant-Q transform, with nnAudio's kernels.
+
+Its bins are evenly spaced in pitch, so transposing music only shifts them. One set of kernels measures the
+top octave. The sound is then halved in rate, and the same kernels measure the next octave down.
+"""
 
 import torch
 from torch import Tensor, nn

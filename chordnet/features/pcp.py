@@ -1,4 +1,7 @@
-"""Fujishima's pitch class profile, as Osmalskyj et al. (2012, section 3.1) define it."""
+"""Fujishima's pitch class profile, as Osmalskyj et al. (2012, section 3.1) define it.
+
+Each bin of a spectrum adds its energy to the nearest note's pitch class, whatever the octave.
+"""
 
 import numpy as np
 import torch

@@ -1,4 +1,8 @@
-"""The pitch feature of O'Hanlon et al. (2017, section 3): one magnitude for each note of the piano."""
+"""The pitch feature of O'Hanlon et al. (2017, section 3): one magnitude for each note of the piano.
+
+A constant-Q transform with three bins a semitone is retuned to concert pitch, and each note's three bins are
+summed.
+"""
 
 import torch
 from torch import Tensor, nn

@@ -1,4 +1,8 @@
-"""The reassigned CQT of O'Hanlon and Sandler (2019, section 2.1)."""
+"""The reassigned CQT of O'Hanlon and Sandler (2019, section 2.1).
+
+A spectrogram smears each partial over several bins and frames. The phase tells where the energy really lies,
+so each point is moved there, and points that behave like clicks are dropped.
+"""
 
 import math
 from typing import NamedTuple

@@ -1,4 +1,8 @@
-"""Finding and removing a recording's offset from concert pitch, on spectra with three bins a semitone."""
+"""Finding and removing a recording's offset from concert pitch, on spectra with three bins a semitone.
+
+Notes make a ripple in the mean spectrum, with a peak every semitone. Where those peaks lie tells the tuning,
+and reading the spectrum that far to the side removes it.
+"""
 
 import math
 

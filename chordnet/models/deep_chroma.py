@@ -1,4 +1,8 @@
-"""Deep chroma (Wu and Li 2019): the pitch classes of the lowest, middle and highest notes."""
+"""Deep chroma (Wu and Li 2019): the pitch classes of the lowest, middle and highest notes.
+
+A convolutional network learns them from the HCQT of rendered MIDI, where every note is known. Unlike plain
+chroma it leaves out overtones and drums, which makes it clean enough for the simple vMF model.
+"""
 
 from typing import Literal
 

@@ -1,4 +1,7 @@
-"""The Gaussian mixtures of O'Hanlon et al. (2017, section 4): one for major chords and one for minor."""
+"""The Gaussian mixtures of O'Hanlon et al. (2017, section 4): one for major chords and one for minor.
+
+Chroma is turned so that the root in question comes first, and one mixture then serves all twelve roots.
+"""
 
 import math
 from typing import Literal

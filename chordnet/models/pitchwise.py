@@ -1,4 +1,7 @@
-"""Layers that treat every pitch alike, from which the networks that read a spectrum are built."""
+"""Layers that treat every pitch alike, from which the networks that read a spectrum are built.
+
+Since the weights are the same at every pitch, what is learnt about one note or root holds for all the others.
+"""
 
 from collections.abc import Sequence
 

@@ -1,4 +1,8 @@
-"""Sharing evidence between passages that repeat, in the manner of recurrence smoothing."""
+"""Sharing evidence between passages that repeat, in the manner of recurrence smoothing.
+
+A chorus has the same chords each time, but the singer and the drums hide different ones. So each frame
+borrows from the frames whose surrounding chroma is most like its own.
+"""
 
 import torch
 from torch import Tensor

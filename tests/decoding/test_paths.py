@@ -154,3 +154,24 @@ def test_sevenths_and_inversions_split_a_triad():
     scores["sevenths"][:20, 7, 0] = scores["sevenths"][20:, 7, 1] = 0
     scores["bass"][:20, 7, 0] = scores["bass"][20:, 7, 4] = 0
     assert decode(scores, "sevenths").labels == ["G:maj", "G:7/3"]
+
+
+@given(st.integers(0, 10**6), st.integers(3, 6), st.sampled_from([1, 10**6]))
+def test_entering_an_onset_earns_the_frames_change_score(seed, frames, block_cells):
+    random, builder = np.random.default_rng(seed), GraphBuilder()
+    steps, change = random.normal(size=(3, 3)), random.normal(size=frames)
+    scores, states = random.normal(size=(frames, 3)).astype(np.float32), builder.add_states(range(3))
+    builder.connect(states[:, None], states, steps)
+    builder.mark_onsets(states[:2])
+    builder.start_at(states)
+    builder.end_at(states)
+    paths = np.array(list(product(range(3), repeat=frames)))
+    enters = (paths[:, 1:] != paths[:, :-1]) & (paths[:, 1:] < 2)
+    totals = (
+        scores[range(frames), paths].sum(1) + steps[paths[:, :-1], paths[:, 1:]].sum(1) + enters @ change[1:]
+    )
+    assert viterbi(builder.build(), scores, change)[0].tolist() == paths[totals.argmax()].tolist()
+    with patch("chordnet.decoding.forward_backward.BLOCK_CELLS", block_cells):
+        posteriors = forward_backward(builder.build(), scores, change)
+    expected = np.tensordot(np.exp(totals - logsumexp(totals)), np.eye(3)[paths], 1)
+    np.testing.assert_allclose(posteriors, expected, atol=1e-4)

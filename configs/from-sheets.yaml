@@ -1,0 +1,8 @@
+# Learning from sheets alone, with no timed label and no trained network: vMF aligns them, starting from chord
+# templates, and the first round's model aligns them again for the second.
+network: {kind: rootwise, inputs: [chroma], width: 64, layers: 2, stride: 6}
+align: {method: vmf, flat_start: true, rounds: 2}
+augment: {stretch: 0.25, blend: 0.3, noise: 0.2}
+optimiser: {learning_rate: 0.008, weight_decay: 0.1}
+trainer: {steps: 500, batch_size: 12}
+decoder: {acoustic_weight: 1.0, repeat_sharing: 0.6}
