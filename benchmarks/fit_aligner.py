@@ -28,7 +28,7 @@ from chordnet.features.front_end import FEATURE_SHAPES
 from chordnet.formats.annotations import read_timeline
 from chordnet.inference.scorer import Scorer
 
-_UNITS, _STEPS, _BATCH, _RIDGE = 12, 1500, 1024, 1e-3
+_UNITS, _STEPS, _BATCH, _RIDGE = 12, 1500, 1024, 3e-3
 _EVERY = 6  # frames; neighbours say the same
 
 

@@ -1,4 +1,4 @@
-"""Make the manual's pictures: align the tutorial's songs, and photograph the pages. Needs chromium on PATH."""
+"""Make the manual's pictures, of the pages for the tutorial's songs. Needs chromium on PATH."""
 
 import argparse
 import shutil

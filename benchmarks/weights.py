@@ -25,9 +25,13 @@ from chordnet.models.onnx_export import export_onnx
 from chordnet.models.torch_scorer import TorchScorer
 from chordnet.shipped import CHECKPOINTS
 
-TEACHER_DECODER = DecoderSettings(acoustic_weight=1.0, language_weight=1.0, repeat_sharing=0.6)
-DECODER = TEACHER_DECODER.model_copy(update={"no_chord_boost": 1.3, "rare_boost": 0.5})
-CRNN_DECODER = TEACHER_DECODER
+
+def decoder(**settings: float) -> DecoderSettings:
+    return DecoderSettings(acoustic_weight=1.0, language_weight=1.0, **settings)
+
+
+DECODER = decoder(repeat_sharing=0.6, no_chord_boost=1.3, rare_boost=0.5)
+CRNN_DECODER = decoder(repeat_sharing=0.3)
 VOTES = {"chroma": 0.4, "second-student": 0.6}
 
 
@@ -110,11 +114,13 @@ class Build:
         }
         self.train("renders-only", "crnn", folders | {"trainer.steps": 1300})
 
-    def student(self, run: str, teachers: dict[str, float], settings: dict[str, object]) -> None:
+    def student(
+        self, run: str, teachers: dict[str, float], decoding: DecoderSettings, settings: dict[str, object]
+    ) -> None:
         teacher = self.out / f"{run}-teacher.safetensors"
         if not teacher.exists():
             votes = {self.model(name): vote for name, vote in teachers.items()}
-            save_model(fuse(votes, TEACHER_DECODER, self.model("chroma")), teacher)
+            save_model(fuse(votes, decoding, self.model("chroma")), teacher)
         folders = {
             "data.train": self.rendered,
             "data.unlabelled": [self.data / "unlabelled", self.music],
@@ -126,12 +132,17 @@ class Build:
 
     def first_student(self) -> None:
         start = {"init": self.model("renders-only"), "optimiser.learning_rate": 0.006, "seed": 1}
-        self.student("first-student", {"chroma": 0.45, "renders-only": 0.55}, start | {"trainer.steps": 2400})
+        teachers = {"chroma": 0.45, "renders-only": 0.55}
+        self.student("first-student", teachers, decoder(repeat_sharing=0.6), start | {"trainer.steps": 2400})
 
     def second_student(self) -> None:
+        """The teacher's `N` counts for less, or a real guitar under a loud voice is heard as no chord."""
         start = {"init": self.model("first-student"), "optimiser.learning_rate": 0.005, "seed": 2}
-        teachers = {"chroma": 0.4, "first-student": 0.4, "renders-only": 0.2}
-        self.student("second-student", teachers, start | {"trainer.steps": 4500})
+        settings = {"trainer.steps": 4000, "teacher.no_chord_weight": 0.3, "augment.noise": 0.4}
+        teachers = {"chroma": 0.3, "first-student": 0.25, "renders-only": 0.45}
+        self.student(
+            "second-student", teachers, decoder(repeat_sharing=0.2, no_chord_boost=-0.5), start | settings
+        )
 
     def baselines(self) -> None:
         trained("pcp-mlp", osmalskyj.shipped_corpus(self.data / "isolated", self.out), self.out, "pcp-mlp")

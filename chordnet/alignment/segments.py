@@ -19,7 +19,10 @@ from chordnet.harmony.vocabulary import TRIAD_VOCABULARY
 from chordnet.sheets.sheet import Sheet
 
 _CHANGE_PENALTY = 1.5  # in expected wrong frames
-_CHANGE_WEIGHT = 0.7  # of the evidence for where chords change; a change then costs twice as much elsewhere
+_MARKED_PENALTY, _CHANGE_WEIGHT = (
+    2.0,
+    0.7,
+)  # the same with a network that marks changes, and its marks' weight
 _SHORTEST_FRAMES = 4  # of a sheet's chord within a longer run of its triad
 _SHORTEST_UNHEARD_FRAMES = 24  # the same, for a chord that is not that triad
 
@@ -43,7 +46,7 @@ def _heard(
     if change is None:
         classes = smooth(posteriors[first:stop], _CHANGE_PENALTY)
     else:
-        classes = smooth(posteriors[first:stop], 2 * _CHANGE_PENALTY, _CHANGE_WEIGHT * change[first:stop])
+        classes = smooth(posteriors[first:stop], _MARKED_PENALTY, _CHANGE_WEIGHT * change[first:stop])
     return [(first + start, first + end, int(classes[start])) for start, end in runs(classes)]
 
 

@@ -21,6 +21,7 @@ from chordnet.harmony.vocabulary import RARE_TRIADS, TRIAD_VOCABULARY
 
 CHOICES = 4  # at each frame
 _PRIOR_FRAMES = 20  # keeps a chord that is seldom written or heard from looking certain
+_EAR_SHARE = 0.1  # kept for the ear alone: it costs a little on average, but a sheet then harms fewer songs
 
 
 class Choices(NamedTuple):
@@ -112,6 +113,7 @@ class Trust:
         """The chance that each triad is played, shape (frames, 73)."""
         scores = choices.features @ self.direct
         scores += np.tanh(choices.features @ self.hidden + self.biases) @ self.output
+        scores += _EAR_SHARE * (choices.features[..., 0] - scores)  # the first feature is the ear's
         chances = np.exp(scores - scores.max(1, keepdims=True))
         posteriors = np.zeros((len(chances), len(TRIAD_VOCABULARY)), np.float32)
         np.put_along_axis(posteriors, choices.classes, chances / chances.sum(1, keepdims=True), 1)

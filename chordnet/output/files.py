@@ -1,10 +1,13 @@
 """A result as a file in each format. Light to import: the writers load when they are used."""
 
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from chordnet.errors import ChordnetError
 from chordnet.formats.atomic import write_bytes
-from chordnet.transcript import SheetTranscript, Transcript
+
+if TYPE_CHECKING:
+    from chordnet.transcript import Transcript
 
 SUFFIXES = {
     "lab": ".lab",
@@ -25,14 +28,16 @@ def format_of(path: Path) -> str:
     return _FORMATS[path.suffix.lower()]
 
 
-def render_result(result: Transcript, format_name: str) -> bytes:
+def render_result(result: "Transcript", format_name: str) -> bytes:
     from chordnet.output.rendering import RENDERERS
 
     content = RENDERERS[format_name](result)
     return content if isinstance(content, bytes) else content.encode("utf-8", "replace")
 
 
-def save_result(result: Transcript, path: Path, format_name: str) -> None:
+def save_result(result: "Transcript", path: Path, format_name: str) -> None:
+    from chordnet.transcript import SheetTranscript
+
     refuse_overwrite(path, result.source, result.sheet.path if isinstance(result, SheetTranscript) else None)
     write_bytes(path, render_result(result, format_name))
 

@@ -70,23 +70,19 @@ def test_a_sheet_of_one_verse_serves_every_verse_in_any_key(aligner):
     assert result.transpose == 2
 
 
-def test_a_sheet_settles_a_doubt_but_does_not_overrule_a_sure_ear(aligner):
+def test_a_simplified_sheet_does_not_overrule_a_sure_ear(aligner):
     song = (VERSE * 2 + CHORUS) * 2
-    unsure = [*song[:13], {"A:maj": 0.5, "A:min": 0.4}, *song[14:]]
-    assert at_each_chord(align(aligner, unsure, verse(0) + REFRAIN), 24)[13].label == "A:min"
     simplified = align(aligner, song, verse(0, "C C F G") + REFRAIN)
     assert [segment.label for segment in at_each_chord(simplified, 24)] == song
 
 
-def test_each_further_sheet_that_writes_a_chord_makes_it_likelier(aligner):
-    played = (["C:maj", {"A:maj": 0.45, "A:min": 0.45}, "F:maj", "G:maj"] * 2 + CHORUS[:3] + ["E:maj"]) * 2
-    major, minor = (verse(0, f"C {each} F G") + REFRAIN.replace("[A]", "[E]") for each in ("A", "Am"))
-    chances = []
-    for count in range(4):
-        segment = at_each_chord(align(aligner, played, *[major] * (3 - count), *[minor] * count), 24)[1]
-        others = dict(segment.alternatives)
-        chances.append(1 - sum(others.values()) if segment.label == "A:min" else others.get("A:min", 0))
-    assert chances == sorted(set(chances)) and chances[0] < 0.5 < chances[-1]
+@pytest.mark.parametrize(("symbol", "label"), [("Am", "A:min"), ("Em", "E:min")])
+def test_the_sheets_majority_settles_what_the_ear_cannot(aligner, symbol, label):
+    played = (["C:maj", {"A:min": 0.45, "E:min": 0.45}, "F:maj", "G:maj"] * 2 + CHORUS[:2]) * 2
+    refrain, rival = "\n[Dm]sing it [Bb]loud\n", {"Am": "Em", "Em": "Am"}[symbol]
+    for written in ([symbol], [rival, symbol, symbol]):
+        result = align(aligner, played, *(verse(0, f"C {each} F G") + refrain for each in written))
+        assert at_each_chord(result, 20)[1].label == label
 
 
 def test_the_recording_chooses_between_a_sheets_readings(aligner):

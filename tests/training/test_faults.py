@@ -55,7 +55,7 @@ def setting(tmp_path_factory, aligning, small_model):
         (teaching, "_save", FULL, "no space left on device"),
         (examples, "read_timeline", FAILING, "input/output error"),
         (examples, "append_array", FULL, "no space left on device"),
-        (Learner, "_losses", torch.OutOfMemoryError("CUDA out of memory."), "set trainer.recompute true"),
+        (Learner, "losses", torch.OutOfMemoryError("CUDA out of memory."), "set trainer.recompute true"),
         (saving.torch, "save", FULL, "last.ckpt: no space left on device"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
