@@ -30,9 +30,11 @@ def decoder(**settings: float) -> DecoderSettings:
     return DecoderSettings(acoustic_weight=1.0, language_weight=1.0, **settings)
 
 
-DECODER = decoder(repeat_sharing=0.6, no_chord_boost=1.3, rare_boost=0.5)
-CRNN_DECODER = decoder(repeat_sharing=0.3)
-VOTES = {"chroma": 0.4, "second-student": 0.6}
+DECODER = decoder(repeat_sharing=0.4, rare_boost=0.5)
+CRNN_DECODER = decoder(repeat_sharing=0.2, no_chord_boost=-0.5)
+VOTES = {"chroma": 0.45, "second-student": 0.55}
+# In nats. The chroma network, which reads chroma files alone, says N too seldom. On audio the two cancel.
+NO_CHORD_BIASES = (1.3, -1.0)
 
 
 def fuse(
@@ -148,15 +150,19 @@ class Build:
         trained("pcp-mlp", osmalskyj.shipped_corpus(self.data / "isolated", self.out), self.out, "pcp-mlp")
         trained("crp-gmm", ohanlon.gmm_corpus(self.renders / "train", self.out), self.out, "crp-gmm")
 
-    def default(self, votes: dict[str, float]) -> Model:
+    def voting(self, votes: dict[str, float]) -> Model:
+        """As the default model is made. The first vote is a chroma network's."""
         parts = {self.model(name): vote for name, vote in votes.items()}
-        return fuse(parts, DECODER, self.model("chroma"), self.model("extractor"))
+        model = fuse(parts, DECODER, self.model("chroma"), self.model("extractor"))
+        for network, nats in zip(model.networks, NO_CHORD_BIASES, strict=False):
+            network.heads["root"].bias.data[1::2] += nats
+        return model
 
     def fitted(self, name: str, fit: Callable[..., dict], votes: dict[str, float]) -> dict:
         path = self.out / f"{name}.json"
         if not path.exists():
-            held_out = fuse({self.model("held-out-chroma"): 1}, DECODER, self.model("chroma"))
-            content = fit(TorchScorer(self.default(votes)), TorchScorer(held_out), self.data, self.renders)
+            held_out = self.voting({"held-out-chroma": 1})
+            content = fit(TorchScorer(self.voting(votes)), TorchScorer(held_out), self.data, self.renders)
             write_text(path, json.dumps(content) + "\n")
         return json.loads(path.read_text())
 
@@ -167,7 +173,7 @@ class Build:
         aligner = self.fitted("aligner", partial(with_neural_confidences, self.emissions_and_trust()), VOTES)
         write_text(PARAMETERS_FILE, json.dumps(aligner) + "\n")
         models = {
-            "default": self.default(VOTES),
+            "default": self.voting(VOTES),
             "crnn": fuse({self.model("second-student"): 1}, CRNN_DECODER, self.model("chroma")),
             **{name: load_model(self.model(f"runs/{name}")) for name in ("pcp-mlp", "crp-gmm")},
         }
@@ -178,8 +184,8 @@ class Build:
 
 
 STEPS = (
-    "extractor", "chroma", "held_out_chroma", "renders_only", "first_student", "second_student", "baselines",
-    "emissions_and_trust", "ship",
+    "extractor", "chroma", "held_out_chroma", "renders_only", "first_student", "second_student",
+    "baselines", "emissions_and_trust", "ship",
 )  # fmt: skip
 
 if __name__ == "__main__":

@@ -5,4 +5,4 @@ align: {method: vmf, flat_start: true, rounds: 2}
 augment: {stretch: 0.25, blend: 0.3, noise: 0.2}
 optimiser: {learning_rate: 0.008, weight_decay: 0.1}
 trainer: {steps: 500, batch_size: 12}
-decoder: {acoustic_weight: 1.0, repeat_sharing: 0.6}
+decoder: {acoustic_weight: 1.0, repeat_sharing: 0.6, no_chord_boost: 1.5}
