@@ -12,7 +12,8 @@ import numpy as np
 import chordnet
 from benchmarks import places
 from benchmarks.common import parser
-from chordnet.alignment.aligner import REJECT_BELOW, Aligner, track_odds
+from chordnet.alignment.acoustics import NeuralAcoustics
+from chordnet.alignment.aligner import Aligner, track_odds
 from chordnet.alignment.parameters import probability
 from chordnet.corpus.analysing import Analysis, FileAnalyser, for_each_analysis
 from chordnet.corpus.made_sheets import stock_sheet
@@ -28,6 +29,7 @@ from chordnet.results import Alignment
 from chordnet.sheets.sheet import Sheet
 
 WRONG_SHEETS, STOCK_SHEETS = 2, 10  # for each song
+REJECT_BELOW = NeuralAcoustics.reject_below
 WORSE = 2  # points
 OTHER_METHODS = {
     "--method vmf": ("vmf", False),

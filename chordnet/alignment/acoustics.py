@@ -35,6 +35,7 @@ class Acoustics(Protocol):
     method: ClassVar[str]
     wanted: ClassVar[frozenset[str]]  # the arrays to ask of `Scorer.analyse`
     completeness: ClassVar[CompletenessTest]
+    reject_below: ClassVar[float]  # a sheet's confidence
 
     def evidence(self, frames: Frames) -> Evidence: ...
 
@@ -44,6 +45,7 @@ class NeuralAcoustics:
     method: ClassVar[str] = "neural"
     wanted: ClassVar[frozenset[str]] = ALL_SCORES
     completeness: ClassVar[CompletenessTest] = CompletenessTest(0.8, 0.42)
+    reject_below: ClassVar[float] = 0.35
 
     seconds: np.ndarray  # each class's mean duration, shape (73,)
 
@@ -65,6 +67,7 @@ class VmfAcoustics:
     method: ClassVar[str] = "vmf"
     wanted: ClassVar[frozenset[str]] = frozenset({"deep_chroma"})
     completeness: ClassVar[CompletenessTest] = CompletenessTest(3.0, 0.7)
+    reject_below: ClassVar[float] = 0.2  # lower, since it doubts more sheets that are right
 
     emissions: Mapping[str, VonMisesFisher]
     smoothed: bool  # a path that is free to leave the sheet would otherwise follow every passing note

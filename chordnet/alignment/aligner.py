@@ -35,7 +35,6 @@ from chordnet.results import Alignment
 from chordnet.sheets.sheet import Sheet
 
 METHODS = ("vmf", "neural")
-REJECT_BELOW = 0.2
 _ENOUGH_SECONDS = 30.0
 _MOST_VOTERS = 3
 _VOTE_SHARPNESS = 5.0  # for each nat a step by which a sheet fits better
@@ -114,7 +113,9 @@ class Aligner:
         candidates = sorted((self.candidate(s, evidence) for s in sheets), key=lambda each: -each.path.fit)
         odds = (track_odds(self.calibration["track"], each.match, duration) for each in candidates)
         accepted = [
-            each for each, own in zip(candidates, odds, strict=True) if probability(own) >= REJECT_BELOW
+            each
+            for each, own in zip(candidates, odds, strict=True)
+            if probability(own) >= self.acoustics.reject_below
         ]
         return accepted[:_MOST_VOTERS] or candidates[:1]
 
@@ -140,7 +141,7 @@ class Aligner:
             confidence=confidence,
             accuracy=float(np.average(chances, weights=[segment.duration for segment in segments])),
             transpose=path.shift,
-            reason=_reason(best) if confidence < REJECT_BELOW and not self.strict else "",
+            reason=_reason(best) if confidence < self.acoustics.reject_below and not self.strict else "",
             source=source,
             chroma=frames["chroma"].reshape(-1, 24),
             frame_seconds=CHROMA_FRAME_SECONDS,

@@ -25,7 +25,7 @@ from chordnet.sheets.sheet import Sheet
 class Singing:
     """Costs are in nats. Tuned on the sections of Billboard's songs that have sheets."""
 
-    acoustic: float = 0.6
+    acoustic: float = 1.0
     doubt: float = 0.15
     states: int = 3  # for each chord
     words_power: float = 0.7  # twice the words take this power of twice the time
@@ -41,7 +41,8 @@ class Singing:
     go_back: float = 30.0
     break_between_sections: float = 5.0
     break_between_lines: float = 10.0
-    in_break: float = 1.0  # for each step
+    in_break: float = 1.3  # for each step
+    wrong_chord: float = 2.0  # the most for each step, or one slip in a line would lose all its words
 
 
 SINGING = Singing()
@@ -168,7 +169,7 @@ def sung_path(sheet: Sheet, path: SheetPath, posteriors: np.ndarray, singing: Si
     heard = _in_written_key(in_steps(posteriors), shifts[::COARSE])
     fits = heard @ played_given_written(builder.labels.tolist(), singing.doubt).T
     scores = singing.acoustic * np.log(fits / heard.max(1, keepdims=True) + 1e-4)
-    scores = np.c_[scores, np.full(len(scores), -singing.in_break)]
+    scores = np.c_[scores.clip(-singing.wrong_chord), np.full(len(scores), -singing.in_break)]
     # An empty step at either end lets the path begin and end in a break, at no cost.
     scores = np.pad(scores, ((1, 1), (0, 0)))
     return SheetPath(positions[viterbi(graph, scores)[0][1 + frames // COARSE]], shifts, path.fit)

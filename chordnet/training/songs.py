@@ -1,7 +1,9 @@
 """A run's songs: finding them in the config's folders and manifests, and choosing those to validate on."""
 
+import os
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cache
 from pathlib import Path
 
 from chordnet.corpus.digests import joint_digest
@@ -9,7 +11,7 @@ from chordnet.corpus.files import Role
 from chordnet.corpus.ledger import Ledger
 from chordnet.corpus.manifest import read_corpus
 from chordnet.corpus.splits import held_out, songs_of
-from chordnet.corpus.tracks import Track
+from chordnet.corpus.tracks import Corpus, Track
 from chordnet.errors import ChordnetError
 from chordnet.training.config import Config
 from chordnet.training.inventory import Inventory
@@ -58,10 +60,13 @@ def _find(config: Config, inventory: Inventory) -> Songs:
     """With several sources, a track's name starts with the number of its source."""
     data, songs, role = config.data, Songs(), _without_reused_output(inventory.role, config)
     tested: list[Track] = []
+    corpora: dict[Path, Corpus] = {}
     for number, source in enumerate(data.sources):
         is_unlabelled = number >= len(data.train) + len(data.val)
         is_validation = not is_unlabelled and number >= len(data.train)
-        corpus = read_corpus(source, config.output, role, needs_chords=not is_unlabelled)
+        if source not in corpora:  # one source may be named for several uses
+            corpora[source] = read_corpus(source, config.output, role, needs_chords=not is_unlabelled)
+        corpus = corpora[source]
         tested += [track for track in corpus.tracks if track.split == "test"]
         # One manifest can serve as both `train` and `val`, and then gives each its own rows.
         if is_validation and any(track.split == "val" for track in corpus.tracks):
@@ -96,14 +101,21 @@ def _find(config: Config, inventory: Inventory) -> Songs:
 
 def _settle_unlabelled(songs: Songs, tested: Sequence[Track]) -> None:
     """A folder may be named as both kinds. Its songs with chords keep them, and the others are no fault."""
-    taken = {track.recording.resolve() for track in (*songs.labelled, *tested)}
+    real_folder = cache(os.path.realpath)
+
+    def real(path: str | os.PathLike[str]) -> str:
+        """As `Path.resolve`, which would look up every folder again for each of its songs."""
+        folder, name = os.path.split(path)
+        return os.path.realpath(path) if os.path.islink(path) else real_folder(folder) + os.sep + name  # noqa: PTH114
+
+    taken = {real(track.recording) for track in (*songs.labelled, *tested)}
     test_groups = {track.group for track in tested if track.group}
-    unlabelled = {track: track.recording.resolve() for track in songs.unlabelled}
+    unlabelled = {track: real(track.recording) for track in songs.unlabelled}
     songs.unlabelled = [
         t for t, path in unlabelled.items() if path not in taken and t.group not in test_groups
     ]
     excused = set(unlabelled.values())
-    songs.skipped = [error for error in songs.skipped if Path(error.path or "").resolve() not in excused]
+    songs.skipped = [error for error in songs.skipped if real(error.path or "") not in excused]
 
 
 def _without_reused_output(role: RoleOf, config: Config) -> RoleOf:
