@@ -25,7 +25,14 @@ from chordnet.alignment.parameters import (
     trust,
     vmf_emissions,
 )
-from chordnet.alignment.segments import Span, as_played, as_written, segment_features, to_segments
+from chordnet.alignment.segments import (
+    Span,
+    as_played,
+    as_written,
+    in_the_words,
+    segment_features,
+    to_segments,
+)
 from chordnet.alignment.trust import Choices, Trust, choices
 from chordnet.errors import ChordnetError, blaming
 from chordnet.formats.chroma import CHROMA_FRAME_SECONDS
@@ -104,9 +111,10 @@ class Aligner:
             posteriors = self.trust.posteriors(plausible)
         else:
             path, _, posteriors = _followed(candidate, evidence)
+        spans = as_played(sheet, path, posteriors, evidence.change)
         if any(chord.lyric.strip() for chord in sheet.chords):
-            path = sung_path(sheet, path, posteriors)
-        return Placement("sheet", path, as_played(sheet, path, posteriors, evidence.change), posteriors)
+            spans = in_the_words(sheet, spans, sung_path(sheet, path, posteriors))
+        return Placement("sheet", path, spans, posteriors)
 
     def ranked(self, sheets: Sequence[Sheet], evidence: Evidence, duration: float) -> list[Candidate]:
         """The best fitting of the sheets that are accepted, or else only the best of all."""

@@ -24,7 +24,7 @@ _MARKED_PENALTY, _CHANGE_WEIGHT = (
     0.7,
 )  # the same with a network that marks changes, and its marks' weight
 _SHORTEST_FRAMES = 4  # of a sheet's chord within a longer run of its triad
-_SHORTEST_UNHEARD_FRAMES = 24  # the same, for a chord that is not that triad
+_SHORTEST_VISIT_FRAMES = 16  # to a place in the words, for it to cut a chord in two
 
 
 class Span(NamedTuple):
@@ -71,20 +71,38 @@ def as_played(
     spans: list[Span] = []
     for first, stop, index in _heard(posteriors, 0, len(posteriors), change):
         visits = [(first + start, end - start) for start, end in runs(path.positions[first:stop])]
-        triad, own = TRIAD_VOCABULARY.labels[index], []
-        for start, length in visits:
-            position = int(path.positions[start])
-            label = triad if position == UNCOVERED else _written(sheet, path, start)
-            if TRIAD_VOCABULARY.index(label) == index and position != UNCOVERED:
-                if length >= min(_SHORTEST_FRAMES, stop - first):
-                    own.append(Span(start, label, position))
-            elif (
-                length >= _SHORTEST_UNHEARD_FRAMES
-            ):  # the words go on, though the written change is not played
-                own.append(Span(start, triad, position))
-        own = own or [Span(first, triad, int(path.positions[max(visits, key=lambda visit: visit[1])[0]]))]
-        spans += [own[0]._replace(first=first), *own[1:]]
+        agreeing = [
+            Span(start, _written(sheet, path, start), int(path.positions[start]))
+            for start, length in visits
+            if path.positions[start] != UNCOVERED
+            and length >= min(_SHORTEST_FRAMES, stop - first)
+            and TRIAD_VOCABULARY.index(_written(sheet, path, start)) == index
+        ]
+        if not agreeing:
+            longest = max(visits, key=lambda visit: visit[1])[0]
+            agreeing = [Span(first, TRIAD_VOCABULARY.labels[index], int(path.positions[longest]))]
+        spans += [agreeing[0]._replace(first=first), *agreeing[1:]]
     return spans
+
+
+def in_the_words(sheet: Sheet, spans: list[Span], sung: SheetPath) -> list[Span]:
+    """The same labels, at the places that `sung` gives. A long span is cut where the words go on."""
+
+    def place(frame: int, label: str) -> int:
+        """`sung` hears only triads, so it may be one chord off where G is followed by G7."""
+        position, shift = int(sung.positions[frame]), int(sung.shifts[frame])
+        near = (k for k in (position, position - 1, position + 1) if 0 <= k < len(sheet.chords))
+        same = (k for k in near if portable_label(transpose_label(sheet.chords[k].label, shift)) == label)
+        return UNCOVERED if position == UNCOVERED else next(same, position)
+
+    placed: list[Span] = []
+    for (first, label, _), stop in zip(spans, _stops(spans, len(sung.positions)), strict=True):
+        visits = {first + start: end - start for start, end in runs(sung.positions[first:stop])}
+        starts = [start for start, frames in visits.items() if frames >= _SHORTEST_VISIT_FRAMES]
+        for number, start in enumerate(starts or [max(visits, key=visits.__getitem__)]):
+            if not number or place(start, label) != placed[-1].position:
+                placed.append(Span(start if number else first, label, place(start, label)))
+    return placed
 
 
 def _chance(label: str, probabilities: np.ndarray) -> float:

@@ -63,6 +63,14 @@ def test_verses_with_the_same_chords_are_sung_once_and_in_order(aligner):
     assert [segment.sheet_index for segment in at_each_chord(result, len(played))] == expected
 
 
+def test_following_the_words_keeps_a_change_within_one_triad(aligner):
+    played = ["C:maj", "G:maj", "G:maj", "F:maj"] * 2
+    result = align(aligner, played, verse(0, "C G G7 F"))
+    assert [(s.label, s.sheet_index) for s in result] == list(
+        zip(["C:maj", "G:maj", "G:7", "F:maj"] * 2, range(8), strict=True)
+    )
+
+
 def test_a_sheet_of_one_verse_serves_every_verse_in_any_key(aligner):
     played = ["D:maj", "B:min", "G:maj", "A:maj"] * 6
     result = align(aligner, played, verse(0))

@@ -36,7 +36,7 @@ def editor_card() -> Markup:
         "input",
         id="typed",
         type="text",
-        placeholder="Type a chord: F#m7/A",
+        placeholder="Type it: F#m7/A",
         aria_label="Type the chord",
         aria_describedby="typo",
         autocomplete="off",
