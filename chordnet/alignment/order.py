@@ -107,7 +107,8 @@ class _Builder(GraphBuilder):
     def add_break(self, hub: np.ndarray, cost: float) -> np.ndarray:
         """A solo, or anything else that the sheet lacks, after which the song goes on from `hub`."""
         state = self.add_states([len(self.labels)])
-        self.connect([hub, state, state], [state, state, hub], [[-cost], [0], [0]])
+        self.connect(hub, state, -cost)
+        self.connect(state, [state, hub])
         return state
 
     def add_line(self, line: np.ndarray, before: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

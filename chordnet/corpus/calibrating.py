@@ -68,7 +68,8 @@ def _observe(analysis: Analysis, corpus: Sequence[Track], aligner: Aligner) -> l
     truth = classes[timeline.index_at(np.arange(len(evidence.triads)) * CHROMA_FRAME_SECONDS)]
     random, sequence = Random(track.name), read_chords(track.timeline)
     elsewhere = [other for other in corpus if other.name != track.name]
-    foreign = [path for other in elsewhere for path in other.sheets] or [each.timeline for each in elsewhere]
+    foreign = [path for other in elsewhere for path in other.sheets]
+    foreign = foreign or [other.timeline for other in elsewhere if other.timeline]
     own = [read_chords(path) for path in track.sheets[:2]]
     model = own[0] if own else sequence
     bare = outline(model)
@@ -84,7 +85,7 @@ def _observe(analysis: Analysis, corpus: Sequence[Track], aligner: Aligner) -> l
         observed(sequence, True, aligner, strict),
         *(observed(sheet, True, *[aligner, strict] * (sheet is model)) for sheet in own),
         *([observed(bare, True, *[aligner] * (not own))] if bare else []),
-        observed(read_chords(random.choice(list(filter(None, foreign)))), False, strict),
+        observed(read_chords(random.choice(foreign)), False, strict),
         observed(stock_sheet(random), False, aligner),
         observed(stock_sheet(random), False),
     ]
