@@ -1,6 +1,7 @@
 """Where a run's labels come from when its songs have no times: a teacher, or an earlier alignment."""
 
 import os
+import re
 import shutil
 from collections import Counter
 
@@ -11,6 +12,7 @@ from music import FRAME, agreement, timeline_of
 from training.runs import note_calls, prepared, progression, stop_after, train, weights, write_track
 
 from chordnet.cli.main import main
+from chordnet.corpus.ledger import Ledger
 from chordnet.formats.annotations import read_timeline
 from chordnet.models.checkpoint import load_model, save_model
 from chordnet.models.torch_scorer import TorchScorer
@@ -104,6 +106,9 @@ def test_alignments_are_reused_by_content_with_their_confidences(
     out = songs / "aligned"  # its .lab files must not pass for true times
     flags = ["--model", str(small_model), "--strict", "--transpose", "2", "--jobs", "1"]
     assert main(["align", str(songs), "-o", str(out), *flags]) == 0
+    for name in ("song0", "song2"):  # such easy songs get full confidence, which would prove nothing
+        kept = Ledger(out).result_path(name)
+        kept.write_text(re.sub(r'"confidence": [\d.]+', '"confidence": 0.42', kept.read_text()))
     for suffix in (".csv", ".txt"):
         (songs / f"song0{suffix}").rename(songs / f"renamed{suffix}")
     (songs / "song1.txt").write_text("\n".join(progression(1)[:-1]))
@@ -114,7 +119,7 @@ def test_alignments_are_reused_by_content_with_their_confidences(
     assert [track.name for track in aligned] == ["song1"] and (run / "skipped.txt").read_text() == ""
     targets = prepared(run)[0]
     assert targets["renamed"][10, Column.ROOT] == 0  # C, as it sounds, and not the D that was written
-    assert all(0 < targets[name][:-1, Column.WEIGHT].min() < FULL_WEIGHT for name in ("renamed", "song2"))
+    assert all(set(targets[name][:-1, Column.WEIGHT]) == {42} for name in ("renamed", "song2"))
 
 
 @pytest.mark.parametrize("on_accelerator", [False, True], ids=["cpu", "accelerator"])
