@@ -113,7 +113,8 @@ def test_a_worker_that_is_killed_stops_the_run_and_one_that_crashes_costs_its_so
             return os.kill(os.getpid(), number) if path.stem == "song2" else read(path, rate)
 
         monkeypatch.setattr(extraction, "read_recording", reading)
-        assert train(chroma_songs, tmp_path, keys) == status
+        # With a shared cache only that song might be left, and a lone song is read in this process.
+        assert train(chroma_songs, tmp_path, keys | {"data.cache": tmp_path / f"cache-{status}"}) == status
     assert "song2.csv: its process was killed" in capsys.readouterr().err
     assert (tmp_path / "skipped.txt").read_text().endswith("song2.csv: its process crashed\n")
 
