@@ -6,14 +6,10 @@ import sys
 from collections.abc import Iterable
 from pathlib import Path
 
-import numpy as np
-
 from chordnet.cli.main import main
 from chordnet.evaluation.scores import TrackScore, pooled, score_track
 from chordnet.formats.annotations import read_timeline
-from chordnet.formats.chroma import CHROMA_FRAME_SECONDS
 from chordnet.harmony.timeline import Timeline
-from chordnet.harmony.vocabulary import TRIAD_VOCABULARY
 
 
 def parser(description: str | None, *folders: str) -> argparse.ArgumentParser:
@@ -38,9 +34,3 @@ def track_scores(references: Iterable[Path], estimates: Path) -> list[TrackScore
 
 def score(references: Path, estimates: Path) -> dict[str, float]:
     return pooled(track_scores(references.glob("*.lab"), estimates))
-
-
-def frame_classes(timeline: Timeline, frames: int) -> np.ndarray:
-    """Each frame's triad class, or -1."""
-    classes = np.array([*map(TRIAD_VOCABULARY.index, timeline.labels), -1])
-    return classes[timeline.index_at(np.arange(frames) * CHROMA_FRAME_SECONDS)]

@@ -13,13 +13,13 @@ from typing import NamedTuple
 import numpy as np
 import torch
 
-from benchmarks.common import frame_classes
 from chordnet.alignment.acoustics import NeuralAcoustics, VmfAcoustics
 from chordnet.alignment.aligner import Aligner, voted
 from chordnet.alignment.trust import Trust
 from chordnet.alignment.vmf import VonMisesFisher
+from chordnet.corpus.aligning import analyses
 from chordnet.corpus.analysing import Analysis, FileAnalyser, for_each_analysis
-from chordnet.corpus.calibrating import calibrate, observe_tracks
+from chordnet.corpus.calibrating import calibrate, frame_classes, observe_tracks
 from chordnet.corpus.sheets import read_chords, read_sheets
 from chordnet.corpus.tracks import Track, find_corpus
 from chordnet.corpus.vmf_training import train_vmf
@@ -67,14 +67,10 @@ def fit_vmf(model: Scorer, corpora: Sequence[list[Track]]) -> VmfAcoustics:
     }
     acoustics = VmfAcoustics(flat, smoothed=False)
     for tracks in corpora:
-        analyses = outcomes(_unchanged, model, acoustics.wanted, tracks, "features")
-        songs = {track.name: (frames, read_chords(track.timeline)) for track, frames, _ in analyses}
+        found = analyses(tracks, FileAnalyser(model, acoustics.wanted), None).values()
+        songs = {track.name: (frames, read_chords(track.timeline)) for track, frames, _ in found}
         acoustics = train_vmf(acoustics, songs, True, None)
     return replace(acoustics, smoothed=True)
-
-
-def _unchanged(analysis: Analysis) -> Analysis:
-    return analysis
 
 
 def trust_examples(analysis: Analysis, aligner: Aligner) -> tuple[np.ndarray, np.ndarray]:

@@ -179,13 +179,11 @@ def _complete_shift(candidate: Candidate, evidence: Evidence, test: Completeness
     if len(sheet.chords) > len(coarse.triads):
         return 0
     fits = {
-        shift: search.coarse_complete_path(sheet, coarse, shift).fit
-        - (costs[shift] + _WRONG_KEY_GAIN * len(coarse.triads) if shift else 0)
+        shift: search.coarse_complete_path(sheet, coarse, shift).fit - costs[shift]
         for shift in {0, *free.used_shifts}
     }
-    shift = max(fits, key=fits.__getitem__)
     steps = len(coarse.triads)
-    fits[shift] += _WRONG_KEY_GAIN * steps if shift else 0
+    shift = max(fits, key=lambda each: fits[each] - (_WRONG_KEY_GAIN * steps if each else 0))
     departs = (
         free.fit - fits[shift] > test.with_any_edits * steps
         or search.jump_gain(sheet, coarse, shift) > test.with_few_jumps * steps

@@ -128,7 +128,7 @@ def align_tracks(
     job = replace(job, protected=frozenset(path.resolve() for path in (*clashing, ledger.table)))
     analysed: dict[Track, Analysis] = {}
     if isinstance(job.aligner.acoustics, VmfAcoustics) and len(tracks) > 1:
-        analysed = _analyses(vmf_sample(tracks), analyser, jobs)
+        analysed = analyses(vmf_sample(tracks), analyser, jobs)
         sheets = {track: attempt(read_sheets, track) for track in analysed}
         songs = {
             t.name: (analysed[t].frames, each[0]) for t, each in sheets.items() if isinstance(each, list)
@@ -142,7 +142,7 @@ def align_tracks(
         yield track, _record(ledger, track, outcome)
 
 
-def _analyses(tracks: Sequence[Track], analyser: Analyser, jobs: int | None) -> dict[Track, Analysis]:
+def analyses(tracks: Sequence[Track], analyser: Analyser, jobs: int | None) -> dict[Track, Analysis]:
     found = {}
     for track, outcome in for_each_analysis(_unchanged, analyser, tracks, jobs, "features"):
         if isinstance(outcome, MachineError):  # shards must train on the same sample

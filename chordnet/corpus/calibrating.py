@@ -25,6 +25,7 @@ from chordnet.corpus.tracks import Track
 from chordnet.errors import ChordnetError, MachineError
 from chordnet.formats.annotations import read_timeline
 from chordnet.formats.chroma import CHROMA_FRAME_SECONDS
+from chordnet.harmony.timeline import Timeline
 from chordnet.harmony.vocabulary import TRIAD_VOCABULARY
 from chordnet.sheets.sheet import Sheet
 
@@ -60,12 +61,17 @@ def observe_tracks(
     return observed
 
 
+def frame_classes(timeline: Timeline, frames: int) -> np.ndarray:
+    """Each frame's triad class, or -1."""
+    classes = np.array([*map(TRIAD_VOCABULARY.index, timeline.labels), -1])
+    return classes[timeline.index_at(np.arange(frames) * CHROMA_FRAME_SECONDS)]
+
+
 def _observe(analysis: Analysis, corpus: Sequence[Track], aligner: Aligner) -> list[Observation]:
     track, frames, duration = analysis
     assert track.timeline is not None
-    timeline, evidence = read_timeline(track.timeline), aligner.acoustics.evidence(frames)
-    classes = np.array([*map(TRIAD_VOCABULARY.index, timeline.labels), -1])
-    truth = classes[timeline.index_at(np.arange(len(evidence.triads)) * CHROMA_FRAME_SECONDS)]
+    evidence = aligner.acoustics.evidence(frames)
+    truth = frame_classes(read_timeline(track.timeline), len(evidence.triads))
     random, sequence = Random(track.name), read_chords(track.timeline)
     elsewhere = [other for other in corpus if other.name != track.name]
     foreign = [path for other in elsewhere for path in other.sheets]

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from chordnet.errors import ChordnetError
+from chordnet.errors import blaming
 from chordnet.inference.hub import HUB_PREFIX, fetch
 from chordnet.shipped import CHECKPOINTS
 
@@ -16,10 +16,8 @@ def shipped_models() -> list[str]:
 def model_file(name: str | Path, preferred: str) -> Path:
     """Shipped and shared models can come in both formats; then the one with the `preferred` suffix."""
     if isinstance(name, str) and name.startswith(HUB_PREFIX):
-        try:
+        with blaming(name):
             return fetch(name, sorted((ONNX, SAFETENSORS), key=lambda suffix: suffix != preferred))
-        except ChordnetError as error:
-            raise error.about(name) from None
     if isinstance(name, str) and name in shipped_models():
         files = (CHECKPOINTS / (name + suffix) for suffix in (preferred, ONNX, SAFETENSORS))
         return next(file for file in files if file.exists())  # the light install has only one format
