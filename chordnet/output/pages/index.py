@@ -1,15 +1,13 @@
 """A folder's index page, which puts first the tracks most worth a listen."""
 
 import itertools
-import os
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from urllib.parse import quote
 
 from chordnet.formats.atomic import write_text
-from chordnet.output.pages.markup import Markup, heading, page, tag
+from chordnet.output.pages.markup import Markup, heading, page, relative_url, tag
 from chordnet.output.wording import clock
 
 _PAGE_ROWS = 100
@@ -28,11 +26,15 @@ class IndexRow:
     duration: float
 
 
-def write_index(folder: Path, rows: Sequence[IndexRow]) -> Path:
-    """Write `index.html`, or `index-2.html` and so on if that name belongs to a track or to another file."""
-    taken = {f"{row.track}.html".casefold() for row in rows}
+def index_path(folder: Path, tracks: Iterable[str]) -> Path:
+    """`index.html`, or `index-2.html` and so on if that name belongs to a track or to another file."""
+    taken = {f"{track}.html".casefold() for track in tracks}
     names = itertools.chain(["index.html"], (f"index-{number}.html" for number in itertools.count(2)))
-    path = next(folder / name for name in names if name not in taken and _is_free(folder / name))
+    return next(folder / name for name in names if name not in taken and _is_free(folder / name))
+
+
+def write_index(folder: Path, rows: Sequence[IndexRow]) -> Path:
+    path = index_path(folder, (row.track for row in rows))
     write_text(path, _index_page(folder, rows))
     return path
 
@@ -73,7 +75,8 @@ def _index_page(folder: Path, rows: Sequence[IndexRow]) -> str:
 
 
 def _row(folder: Path, row: IndexRow, hidden: bool) -> Markup:
-    link = quote(os.fsencode(Path(os.path.relpath(row.page, folder)).as_posix())) if row.page else None
+    # A page of a track that failed is left from an earlier run.
+    link = relative_url(row.page, folder) if row.page and row.status != "failed" else None
     meter = None
     if row.confidence is not None:
         meter = [tag("span.meter", style=f"--sure:{row.confidence:.2f}"), f"{row.confidence:.0%}"]

@@ -2,9 +2,12 @@
 
 import html
 import json
+import os
 from collections.abc import Iterable
 from importlib.resources import files
+from pathlib import Path
 from typing import TypeAlias
+from urllib.parse import quote
 
 from chordnet import __version__
 from chordnet.harmony.chords import parse_chord
@@ -36,6 +39,10 @@ def tag(name: str, /, *content: Content, **attributes: object) -> Markup:
 def json_script(identifier: str, value: object) -> Markup:
     text = json.dumps(value, separators=(",", ":")).replace("<", "\\u003c")
     return tag("script", Markup(text), id=identifier, type="application/json")
+
+
+def relative_url(path: Path, folder: Path) -> str:
+    return quote(os.fsencode(Path(os.path.relpath(path, folder)).as_posix()))
 
 
 def page(kind: str, title: str, *body: Content, scripts: Iterable[str] = ()) -> str:

@@ -2,6 +2,7 @@
 
 import base64
 import math
+from pathlib import Path
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from chordnet.output.pages.markup import (
     heading,
     json_script,
     page,
+    relative_url,
     root_hue,
     span_style,
     tag,
@@ -38,7 +40,9 @@ _SHORTCUTS = {
 }
 
 
-def player_page(result: Transcript) -> str:
+def player_page(result: Transcript, path: Path | None = None, index: Path | None = None) -> str:
+    """The whole document. In a batch, `path` is where it will be written, and it links to `index`."""
+    back = tag("a", "All tracks", href=relative_url(index, path.parent)) if path and index else None
     audio = audio_uri(result)
     panels = [_stage(result, has_audio=audio is not None), _timeline(result), editor_card()]
     artist, warning = "", None
@@ -56,6 +60,7 @@ def player_page(result: Transcript) -> str:
     return page(
         "player",
         title_of(result),
+        back,
         heading(title_of(result), subtitle, facts_of(result)),
         warning,
         tag("main", panels),
