@@ -1,0 +1,1 @@
+"""Beats and bars: the data type, its files, and how they are decoded from a network's scores."""
