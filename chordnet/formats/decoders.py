@@ -9,7 +9,7 @@ import os
 import stat
 from collections.abc import Generator, Iterable, Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -102,21 +102,31 @@ def _libsndfile_blocks(path: Path, content: WithoutId3) -> Iterator[Block]:
             raise ChordnetError(_NOT_AUDIO) from None
 
 
+def _open_container(path: Path, content: WithoutId3) -> "av.container.InputContainer":
+    import av
+
+    completed = completed_ogg(content)
+    options = {
+        "format_whitelist": _DEMUXERS,
+        "protocol_whitelist": "file",
+        "skip_initial_bytes": "0" if completed else str(content.skipped),
+    }
+    # PyAV 18 refuses a file whose tags are not UTF-8, unless told otherwise. PyAV 19 has no such argument.
+    is_strict = int(av.__version__.partition(".")[0]) < 19
+    lenient: dict[str, Any] = {"metadata_errors": "surrogateescape"} if is_strict else {}
+    return av.open(completed or f"file:{path}", "r", container_options=options, **lenient)
+
+
 def _ffmpeg_blocks(path: Path, content: WithoutId3) -> Generator[Block, None, bool]:
     """Returns whether the sound ended a little before its stated duration."""
     import av
 
-    options = {"format_whitelist": _DEMUXERS, "protocol_whitelist": "file"}
-    source = completed_ogg(content)
-    options["skip_initial_bytes"] = "0" if source else str(content.skipped)
     try:
-        with av.open(
-            source or f"file:{path}", "r", container_options=options, metadata_errors="ignore"
-        ) as container:
+        with _open_container(path, content) as container:
             stream = container.streams.best("audio")
             if not isinstance(stream, av.AudioStream):
                 raise ChordnetError("the file has no audio track" if container.streams.video else _NOT_AUDIO)
-            if stream.codec_context is None or not stream.rate:
+            if stream.codec_context is None or not stream.codec_context.sample_rate:
                 raise ChordnetError(_NOT_AUDIO)
             return (yield from _stream_blocks(container, stream, path, content))
     except av.FFmpegError as error:
@@ -129,6 +139,7 @@ def _stream_blocks(
     container: "av.container.InputContainer", stream: "av.AudioStream", path: Path, content: WithoutId3
 ) -> Generator[Block, None, bool]:
     kind, tick = container.format.name, float(stream.time_base or 0)
+    rate = stream.codec_context.sample_rate
     stated = stream.duration * tick if stream.duration else (container.duration or 0) / 1e6
     guessed = kind == "aac" or (kind == "mp3" and not mp3_states_length(content))
     if guessed and stated > MAX_HOURS * 3600:
@@ -141,14 +152,14 @@ def _stream_blocks(
     else:
         check_duration(stated)
     if stream.start_time and container.start_time is not None:  # sound that starts after the picture
-        yield from _silence(stream.start_time * tick - container.start_time / 1e6, stream.rate)
+        yield from _silence(stream.start_time * tick - container.start_time / 1e6, rate)
     decoded = 0.0
     for block in _gathered(_frames(container.demux(stream), path)):
         decoded += len(block.samples) / block.rate
         yield block
-    slack = max(_LENGTH_SLACK_SECONDS, _LENGTH_SLACK_SAMPLES / stream.rate) if kind == "mp3" else 1e-3
+    slack = max(_LENGTH_SLACK_SECONDS, _LENGTH_SLACK_SAMPLES / rate) if kind == "mp3" else 1e-3
     if kind in ("flac", "mp3", "wv", "ape", "tta") and not guessed and decoded < stated - slack:
-        if stated - decoded > slack + max(_MOST_MISSING * stated, _FLAC_BLOCK_SAMPLES / stream.rate):
+        if stated - decoded > slack + max(_MOST_MISSING * stated, _FLAC_BLOCK_SAMPLES / rate):
             raise ChordnetError(f"{_CUT_OFF}: it holds {decoded:.1f} s of {stated:.1f} s")
         return True
     return False

@@ -43,17 +43,18 @@ def assert_is_sweep(samples, error=0.01, end_slack=0):
     assert np.linalg.norm(samples - expected) < error * np.linalg.norm(expected)
 
 
-def encode(path, codec, rate=48000, layout="stereo", picture=None, delay=0, sound=True, **options):
+def encode(path, codec, rate=48000, layout="stereo", picture=None, delay=0, sound=True, tags=(), **options):
     with av.open(str(path), "w", options=options) as container:
+        container.metadata.update(tags)
         stream = container.add_stream(codec, rate, layout=layout) if sound else None
         if picture:
             video = container.add_stream(picture, 1, width=16, height=16)
             if picture == "png":
-                video.pix_fmt, video.disposition = "rgb24", av.stream.Disposition.attached_pic
+                video.codec_context.pix_fmt, video.disposition = "rgb24", av.stream.Disposition.attached_pic
             image = av.VideoFrame.from_ndarray(np.zeros((16, 16, 3), np.uint8))
             container.mux(video.encode(image) + video.encode())
         if sound:
-            interleaved = np.repeat(sweep(rate), len(stream.layout.channels))[None]
+            interleaved = np.repeat(sweep(rate), len(stream.codec_context.layout.channels))[None]
             frame = av.AudioFrame.from_ndarray(interleaved, "flt", layout)
             frame.sample_rate, frame.pts = rate, delay * rate
             container.mux(stream.encode(frame) + stream.encode())
@@ -103,6 +104,27 @@ def test_a_file_that_lacks_its_last_bytes_is_read_with_a_warning(encoded, name, 
     kept = int(0.9 * len(whole))
     assert np.allclose(samples[:kept], whole[:kept]) and len(samples) <= len(whole) + 1024
     assert [f"{name}: the file is cut off" in message for message in caplog.messages] == [True]
+
+
+@pytest.mark.parametrize("name", ["a.mp3", "a.flac", "a.opus", "a.webm", "a.m4a"])
+def test_tags_that_are_not_utf8_do_not_stop_decoding(name, tmp_path):
+    path = encode(tmp_path / name, CODECS[name], tags={"title": "Caf# del Mar"})
+    content = path.read_bytes().replace(b"Caf#", b"Caf\xe9")
+    assert content != path.read_bytes()
+    path.write_bytes(with_ogg_checksums(content) if name == "a.opus" else content)
+    assert_is_sweep(read_audio(path, RATE), error=0.1, end_slack=256)
+
+
+def with_ogg_checksums(content):
+    pages = [bytearray(b"OggS" + page) for page in content.split(b"OggS")[1:]]
+    for page in pages[:2]:  # the headers
+        page[22:26], checksum = bytes(4), 0
+        for byte in page:
+            checksum ^= byte << 24
+            for _ in range(8):
+                checksum = checksum << 1 ^ (0x1_04C1_1DB7 if checksum >> 31 else 0)
+        page[22:26] = checksum.to_bytes(4, "little")
+    return b"".join(pages)
 
 
 def id3_tag(size, footer=False):
