@@ -10,7 +10,9 @@ from chordnet.inference.recogniser import Recogniser
 from chordnet.inference.scorer import Scorer
 
 
-def load_recogniser(name: str | Path, device: str = "cpu", *, batched: bool = False) -> Recogniser:
+def load_recogniser(
+    name: str | Path, device: str = "cpu", *, batched: bool = False, trust_code: bool = False
+) -> Recogniser:
     """A shipped model comes in both formats. PyTorch runs it on other devices and in `batched` work."""
     if isinstance(name, str) and name in BASELINES:
         with needing_full_install(f"the baseline {name}"):
@@ -33,7 +35,7 @@ def load_recogniser(name: str | Path, device: str = "cpu", *, batched: bool = Fa
     from chordnet.models.checkpoint import load_model
     from chordnet.models.torch_scorer import TorchScorer
 
-    return TorchScorer.on_device(load_model(path), device)
+    return TorchScorer.on_device(load_model(path, trust_code=trust_code), device)
 
 
 def as_scorer(model: Recogniser) -> Scorer:

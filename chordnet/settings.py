@@ -25,7 +25,7 @@ class Settings(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _suggest_keys(cls, values: Any) -> Any:
-        if not isinstance(values, Mapping):
+        if not isinstance(values, Mapping) or cls.model_config["extra"] == "allow":
             return values
         for key in values:
             if key not in cls.model_fields:

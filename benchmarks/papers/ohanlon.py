@@ -16,6 +16,7 @@ import torch
 from torch import Tensor
 
 from benchmarks.papers.shared import RECORDED_SETS, files, link, print_table, recorded_set, trained
+from chordnet.baselines.crp import Chroma, ChromaSettings, Variant
 from chordnet.baselines.frames import (
     BINARY_TEMPLATES,
     SAMPLE_RATE,
@@ -24,12 +25,11 @@ from chordnet.baselines.frames import (
     in_all_keys,
     silent_frames,
 )
+from chordnet.baselines.reassigned import reassigned_pitches
 from chordnet.baselines.templates import STEP, synthesised_pitches, template_scores
 from chordnet.corpus.digests import file_digest
 from chordnet.decoding.free import smooth
 from chordnet.evaluation.scores import pooled, score_track
-from chordnet.features.crp import Chroma, ChromaSettings, Variant
-from chordnet.features.reassigned import reassigned_pitches
 from chordnet.formats.annotations import read_timeline
 from chordnet.formats.atomic import atomic_path
 from chordnet.formats.chroma import CHROMA_FRAME_SECONDS

@@ -12,6 +12,7 @@ import numpy as np
 from benchmarks.papers.shared import files, link, print_table, trained
 from chordnet.api import load
 from chordnet.baselines.frames import SAMPLE_RATE
+from chordnet.baselines.mlp import TEN_CHORDS
 from chordnet.formats.lab import write_lab
 from chordnet.formats.recording import Recording, read_recording
 from chordnet.harmony.timeline import Segment, Timeline
@@ -19,7 +20,6 @@ from chordnet.harmony.vocabulary import TRIAD_VOCABULARY
 from chordnet.inference.recogniser import Recogniser
 from chordnet.inference.scorer import Scorer
 from chordnet.loading import as_scorer
-from chordnet.models.mlp import TEN_CHORDS
 from chordnet.models.torch_scorer import TorchScorer
 
 INSTRUMENTS = ("guitar", "piano", "violin", "accordion")

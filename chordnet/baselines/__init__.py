@@ -1,1 +1,1 @@
-"""The systems of four earlier papers that need no training."""
+"""The systems of four earlier papers, with the features and networks that only they use."""

@@ -17,8 +17,8 @@ def _nearest_profile() -> Recogniser:
 
 
 def _templates(variant: str, paper: int, penalty: float, **options: Any) -> Recogniser:
+    from chordnet.baselines.crp import ChromaSettings
     from chordnet.baselines.templates import Templates
-    from chordnet.features.crp import ChromaSettings
 
     return Templates(ChromaSettings.checked({"variant": variant, "paper": paper}), penalty, **options)
 

@@ -3,10 +3,10 @@
 import numpy as np
 
 from chordnet.baselines.frames import BINARY_TEMPLATES, SAMPLE_RATE, extract, recognition
+from chordnet.baselines.mlp import TEN_CHORDS
 from chordnet.decoding.free import smooth
 from chordnet.formats.recording import Recording
 from chordnet.harmony.vocabulary import MAJMIN_VOCABULARY
-from chordnet.models.mlp import TEN_CHORDS
 from chordnet.results import Recognition
 
 _CLASSES = np.array([MAJMIN_VOCABULARY.index(chord) for chord in TEN_CHORDS])

@@ -8,11 +8,11 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from chordnet.baselines.crp import Chroma, ChromaSettings
 from chordnet.baselines.frames import BINARY_TEMPLATES, extract, in_all_keys, recognition
+from chordnet.baselines.pitch import note_hz
+from chordnet.baselines.reassigned import SAMPLE_RATE, reassigned_pitches
 from chordnet.decoding.free import smooth
-from chordnet.features.crp import Chroma, ChromaSettings
-from chordnet.features.pitch import note_hz
-from chordnet.features.reassigned import SAMPLE_RATE, reassigned_pitches
 from chordnet.formats.recording import Recording
 from chordnet.harmony.chords import QUALITIES
 from chordnet.harmony.vocabulary import MAJMIN_VOCABULARY

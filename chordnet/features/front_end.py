@@ -8,27 +8,28 @@ import torch
 from pydantic import Field
 from torch import Tensor, nn
 
+from chordnet.errors import ChordnetError
 from chordnet.features.framing import at_every_frame
 from chordnet.features.hcqt import HCQT, FineCQT, compress
 from chordnet.features.nnls import NNLSChroma
-from chordnet.features.pcp import PitchClassProfile
-from chordnet.features.pitch import CQTPitches
+from chordnet.features.own import OwnFeature
+from chordnet.features.plugins import import_class, is_class_name
 from chordnet.features.precision import full_precision
+from chordnet.features.specs import BUILT_IN_FEATURES, feature_spec
 from chordnet.formats.chroma import CHROMA_FRAME_SECONDS
 from chordnet.settings import Settings
 
 Features = dict[str, Tensor]
-"""Features by name, each of shape ([batch,] frames, rows, bins). The bins are semitones from C."""
+"""Features by name, each of shape ([batch,] frames, rows, bins)."""
 
-FEATURE_SHAPES = {
-    "chroma": (2, 12),
-    "cqt": (3, 84),
-    "deep_chroma": (3, 12),
-    "hcqt": (5, 96),
-    "pcp": (1, 12),
-    "pitch": (1, 120),
-    "spectrum": (3, 84),
+FEATURE_SHAPES = {name: spec.shape for name, spec in BUILT_IN_FEATURES.items()}
+_SAMPLE_RATES = (11025, 22050, 44100)
+# By name, so that they can live with the baselines, which build on this package. Each gives one row.
+_BASELINE_FEATURES = {
+    "pcp": "chordnet.baselines.pcp:PitchClassProfile",
+    "pitch": "chordnet.baselines.pitch:CQTPitches",
 }
+_HCQT_OVERSAMPLING = 4
 
 
 class FeatureSettings(Settings):
@@ -42,13 +43,19 @@ class FeatureSettings(Settings):
     def hop(self) -> int:
         return round(self.sample_rate * CHROMA_FRAME_SECONDS)
 
+    def check_serves(self, name: str) -> None:
+        """Refuse a feature that listens above the band that is left at this sample rate."""
+        wanted = feature_spec(name).sample_rate or self.sample_rate
+        enough = next((rate for rate in _SAMPLE_RATES if rate >= wanted), _SAMPLE_RATES[-1])
+        if self.sample_rate < enough:
+            raise ChordnetError(f"the feature {name} takes {wanted} Hz; set features.sample_rate to {enough}")
+
 
 class FrontEnd(nn.Module):
     def __init__(self, settings: FeatureSettings) -> None:
         super().__init__()
         self.settings = settings
         self.chroma = NNLSChroma(settings.sample_rate, settings.hop * settings.frame_step)
-        self.pcp = PitchClassProfile(settings.sample_rate, settings.hop)
 
     def forward(self, samples: Tensor, names: Collection[str], tuning: Tensor | None = None) -> Features:
         """Features of `samples`, shape (batch, samples), in fp32 whatever the autocast."""
@@ -73,12 +80,10 @@ class FrontEnd(nn.Module):
                 features["hcqt"] = compress(
                     _transform("hcqt", self.settings, samples.device)(samples, tuning)
                 )
-            if "pcp" in names:
-                features["pcp"] = self.pcp(samples.float())[:, :, None]
-            if "pitch" in names:
-                features["pitch"] = _transform("pitch", self.settings, samples.device)(samples, tuning)[
-                    :, :, None
-                ]
+            for name in sorted(names):
+                if name in _BASELINE_FEATURES or is_class_name(name):
+                    values = _transform(name, self.settings, samples.device)(samples.float(), tuning)
+                    features[name] = values[:, :, None] if name in _BASELINE_FEATURES else values
             return features
 
     def tuning(self, spectrum: Tensor) -> Tensor:
@@ -99,5 +104,10 @@ def _transform(name: str, settings: FeatureSettings, device: torch.device) -> nn
         if name == "cqt":  # its network reads only every second frame
             return FineCQT(settings.sample_rate, 2 * settings.hop).to(device)
         if name == "hcqt":
-            return HCQT(settings.sample_rate, settings.hop, settings.filter_scale, 4).to(device)
-        return CQTPitches(settings.sample_rate, settings.hop).to(device)
+            return HCQT(settings.sample_rate, settings.hop, settings.filter_scale, _HCQT_OVERSAMPLING).to(
+                device
+            )
+        if name in _BASELINE_FEATURES:
+            transform = import_class(_BASELINE_FEATURES[name], nn.Module)
+            return transform(settings.sample_rate, settings.hop).to(device)
+        return OwnFeature(name, settings.sample_rate, settings.hop).to(device)

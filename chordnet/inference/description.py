@@ -4,13 +4,14 @@ import json
 from typing import Any
 
 from chordnet.errors import ChordnetError
+from chordnet.harmony.vocabulary import TRIAD_VOCABULARY
 
 FORMAT_VERSION = 2
 DESCRIPTION_KEY = "chordnet"
 
 
 def read_description(text: object) -> dict[str, Any]:
-    """Parse a description, and refuse a format that this release does not know."""
+    """Parse a description, and refuse a format or classes that this release does not know."""
     try:
         description = json.loads(text) if isinstance(text, str) else {}
         version = int(description["format_version"])
@@ -20,4 +21,6 @@ def read_description(text: object) -> dict[str, Any]:
         raise ChordnetError(
             f"format {version} is newer than this release reads ({FORMAT_VERSION}); upgrade chordnet"
         )
+    if description.get("labels") != list(TRIAD_VOCABULARY.labels):
+        raise ChordnetError("its `labels` are not chordnet's 73 triads in chordnet's order, which are fixed")
     return description

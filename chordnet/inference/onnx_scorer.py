@@ -20,18 +20,11 @@ from chordnet.harmony.vocabulary import TRIAD_VOCABULARY
 from chordnet.inference.chunks import CHUNK_FRAMES, Frames, in_chunks
 from chordnet.inference.description import DESCRIPTION_KEY, read_description
 from chordnet.inference.onnx_graphs import AUDIO_GRAPH, CHROMA_GRAPH, DEEP_CHROMA_GRAPH, OnnxGraphs
-from chordnet.inference.scorer import NEEDS_AUDIO, Decoder, Scorer
+from chordnet.inference.scorer import NEEDS_AUDIO, SCORE_SHAPES, Decoder, Scorer
 
 _CLASSES = len(TRIAD_VOCABULARY)
 _SAMPLE_RATES = (11025, 22050, 44100)
-_FRAME_SHAPES = {
-    "triads": (_CLASSES,),
-    "change": (),
-    "sevenths": (12, 4),
-    "bass": (12, 12),
-    "chroma": (2, 12),
-    "deep_chroma": (3, 12),
-}
+_FRAME_SHAPES = {**SCORE_SHAPES, "chroma": (2, 12), "deep_chroma": (3, 12)}
 _REQUIRED_OUTPUTS = {
     AUDIO_GRAPH: {"triads", "chroma", "tuning"},
     CHROMA_GRAPH: {"triads"},

@@ -15,11 +15,14 @@ from chordnet.decoding.labelling import decode_timeline
 from chordnet.decoding.language import LanguageModel
 from chordnet.formats.chroma import CHROMA_FRAME_SECONDS
 from chordnet.formats.recording import Recording
+from chordnet.harmony.vocabulary import TRIAD_VOCABULARY
 from chordnet.inference.chunks import Frames
 from chordnet.results import Recognition
 
+SCORE_SHAPES = {"triads": (len(TRIAD_VOCABULARY),), "sevenths": (12, 4), "bass": (12, 12), "change": ()}
+"""The shape of one frame of each score."""
 TRIAD_SCORES = frozenset({"triads", "change"})
-ALL_SCORES = TRIAD_SCORES | {"sevenths", "bass"}
+ALL_SCORES = frozenset(SCORE_SHAPES)
 NEEDS_AUDIO = "this model needs audio, not a chroma file"
 
 

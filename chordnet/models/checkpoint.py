@@ -29,7 +29,9 @@ _TRAINING_PREFIX = "model."
 def weights_digest(weights: Mapping[str, Tensor]) -> str:
     digest = hashlib.sha256()
     for name in sorted(weights):
-        digest.update(name.encode() + weights[name].detach().cpu().contiguous().numpy().tobytes())
+        # As bytes, because NumPy has no bfloat16.
+        content = weights[name].detach().cpu().contiguous().flatten().view(torch.uint8)
+        digest.update(name.encode() + content.numpy().tobytes())
     return digest.hexdigest()
 
 
@@ -42,6 +44,7 @@ def describe(model: Model) -> dict[str, Any]:
         "frame_seconds": CHROMA_FRAME_SECONDS,
         "model": model.settings.model_dump(mode="json"),
         "aligner": model.aligner_parameters,
+        **({"own_features": model.own_feature_keys} if model.own_feature_keys else {}),
         "sha256": weights_digest(model.state_dict()),
     }
 
@@ -53,8 +56,8 @@ def save_model(model: Model, path: Path) -> None:
     write_bytes(path, safetensors.torch.save(weights, {DESCRIPTION_KEY: json.dumps(describe(model))}))
 
 
-def load_model(name: str | Path) -> Model:
-    """A model on the CPU, ready for inference."""
+def load_model(name: str | Path, *, trust_code: bool = False) -> Model:
+    """A model on the CPU, ready for inference. Only with `trust_code` may it import a user's classes."""
     path = model_file(name, SAFETENSORS)
     with blaming(path):
         if path.suffix.lower() == ONNX:
@@ -67,7 +70,14 @@ def load_model(name: str | Path) -> Model:
             _read_training(path) if magic == b"PK" or path.suffix == ".ckpt" else _read_export(path)
         )
         description = read_description(text)
-        model = Model(ModelSettings.checked(description.get("model")))
+        settings = ModelSettings.checked(description.get("model"))
+        if settings.own_classes and not trust_code:
+            raise ChordnetError(
+                f"opening it would import and run {', '.join(settings.own_classes)}; "
+                "if you trust that code, give --trust-code (trust_code=True in Python)"
+            )
+        model = Model(settings)
+        _check_own_features(model, description.get("own_features", {}))
         model.aligner_parameters = description.get("aligner", {})
         try:
             model.load_state_dict(weights)
@@ -78,6 +88,14 @@ def load_model(name: str | Path) -> Model:
         if not all(values.isfinite().all() for values in weights.values()):
             raise ChordnetError("its weights are not finite; the training run diverged")
     return model.eval()
+
+
+def _check_own_features(model: Model, stored_keys: object) -> None:
+    """A feature's weights are not in the file, so only its key can tell that it is still the same."""
+    for name, key in model.own_feature_keys.items():
+        stored = stored_keys.get(name) if isinstance(stored_keys, dict) else None
+        if stored != key:
+            raise ChordnetError(f"it learned from {name} with the cache_key {stored!r}, which is now {key!r}")
 
 
 def _read_export(path: Path) -> tuple[object, dict[str, Tensor]]:

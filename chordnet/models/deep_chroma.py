@@ -70,6 +70,9 @@ class DeepChroma(Network):
         self.reach = 1 + settings.blocks * settings.block_depth * (size // 2)  # frames seen to either side
         self.head = _OctaveHead(wide) if settings.head == "octaves" else _FullHead(wide)
 
+    def output_layers(self) -> list[nn.Module]:
+        return [self.head.heads]
+
     def forward(self, hcqt: Tensor) -> Tensor:
         """Logits: (batch, frames, 5, 96) to (batch, frames, 3, 12)."""
         # Channels lie last in memory, which convolutions on a CPU prefer.

@@ -12,6 +12,7 @@ from torch.nn import functional
 
 from chordnet.decoding.free import DecoderSettings
 from chordnet.harmony.vocabulary import RARE_TRIADS, TRIAD_VOCABULARY
+from chordnet.inference.scorer import SCORE_SHAPES
 from chordnet.models.network import Scores
 from chordnet.models.repeats import share_repeats
 
@@ -19,9 +20,9 @@ _IMPOSSIBLE = -20.0  # nats
 
 
 def vote(members: Sequence[tuple[float, Scores]]) -> Scores:
-    """Each output's mean over the (weight, scores) pairs that have it."""
+    """Each score's mean over the (weight, scores) pairs that have it. Other outputs are dropped."""
     fused = {}
-    for name in {name: None for _, scores in members for name in scores}:
+    for name in {name: None for _, scores in members for name in scores if name in SCORE_SHAPES}:
         voters = [(weight, scores[name]) for weight, scores in members if name in scores]
         total = sum(weight for weight, _ in voters)
         parts = [scores * (weight / total) for weight, scores in voters]

@@ -14,16 +14,15 @@ from torch.nn import functional
 
 from chordnet.features.framing import blockwise
 from chordnet.features.front_end import FEATURE_SHAPES, Features
-from chordnet.models.network import Network
+from chordnet.models.network import Network, NetworkSettings
 from chordnet.models.pitchwise import PARTIALS, SEMITONES, Convolution, PitchEncoder, Views, at_intervals
-from chordnet.models.rootwise import RootScorer
-from chordnet.settings import Settings
+from chordnet.models.rootwise import RootwiseBase
 
 _NEIGHBOURS = (-1, 0, 1)
 _HARMONICS = (-12, *_NEIGHBOURS, 12, 19, 24, 28)  # semitones to the harmonics 1/2, 1, 2, 3, 4 and 5
 
 
-class HarmonicSettings(Settings):
+class HarmonicSettings(NetworkSettings):
     kind: Literal["harmonic"] = "harmonic"
     inputs: tuple[Literal["cqt", "spectrum", "hcqt"]] = ("cqt",)
     channels: int = Field(32, ge=4, le=512)
@@ -75,7 +74,7 @@ class _Encoder(PitchEncoder):
         return self.with_other_roots(blockwise(self._classes, steps, 96, len(self.blocks)), self.stride)
 
 
-class Harmonic(RootScorer):
+class Harmonic(RootwiseBase):
     def __init__(self, settings: HarmonicSettings) -> None:
         super().__init__(_Encoder(settings), settings.width, settings.layers, settings.stride, changes=True)
         self.inputs = settings.inputs

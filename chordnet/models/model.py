@@ -1,7 +1,7 @@
 """A whole model as one PyTorch module: front end, networks and language model, with their settings."""
 
 from collections.abc import Collection, Sequence
-from typing import Annotated, Any, Self, cast
+from typing import Any, Self, cast
 
 import torch
 from pydantic import Field, PositiveFloat, model_validator
@@ -12,38 +12,37 @@ from chordnet.decoding.language import LanguageModel, fit_language_model
 from chordnet.errors import ChordnetError
 from chordnet.features.framing import blockwise
 from chordnet.features.front_end import Features, FeatureSettings, FrontEnd
+from chordnet.features.plugins import is_class_name
+from chordnet.features.specs import feature_spec
 from chordnet.inference.scorer import NEEDS_AUDIO
-from chordnet.models.crnn import CRNNSettings
 from chordnet.models.deep_chroma import DeepChroma, DeepChromaSettings
 from chordnet.models.fusion import corrected, vote
-from chordnet.models.gmm import GMMSettings
-from chordnet.models.harmonic import HarmonicSettings
-from chordnet.models.mlp import MLPSettings
+from chordnet.models.kinds import TRUSTED_CLASSES, AnyNetwork
 from chordnet.models.network import Network, Scores
-from chordnet.models.rootwise import RootwiseSettings
-from chordnet.models.spectral import SpectralSettings
 from chordnet.settings import Settings
 
-NetworkSettings = Annotated[
-    RootwiseSettings | HarmonicSettings | SpectralSettings | CRNNSettings | MLPSettings | GMMSettings,
-    Field(discriminator="kind"),
-]
+NetworkSettings = AnyNetwork
+_EXTRACTOR_BLOCK = 256  # frames that fit a CPU's cache
 
 
 class ModelSettings(Settings):
     features: FeatureSettings = FeatureSettings()
     extractor: DeepChromaSettings | None = None
-    networks: tuple[NetworkSettings, ...] = Field((), max_length=16)
+    networks: tuple[AnyNetwork, ...] = Field((), max_length=16)
     votes: tuple[PositiveFloat, ...] = ()  # each network's weight in the fusion; equal if empty
     decoder: DecoderSettings = DecoderSettings()
 
     @model_validator(mode="after")
-    def _is_complete(self) -> Self:
-        if self.extractor is None and any("deep_chroma" in network.inputs for network in self.networks):
-            raise ValueError("a network reads deep chroma, but there is no extractor")
+    def _has_all_votes(self) -> Self:
         if self.votes and len(self.votes) != len(self.networks):
             raise ValueError("there must be one vote for each network")
         return self
+
+    @property
+    def own_classes(self) -> list[str]:
+        """The networks that are a user's code. Only they can read a user's features."""
+        kinds = [network.kind for network in self.networks]
+        return [kind for kind in kinds if is_class_name(kind) and kind not in TRUSTED_CLASSES]
 
 
 class Model(nn.Module):
@@ -63,6 +62,18 @@ class Model(nn.Module):
         self.networks = nn.ModuleList(network.build() for network in settings.networks)
         self.set_language(fit_language_model())
         self.aligner_parameters: dict[str, Any] = {}  # JSON values, which `alignment.parameters` reads
+        if self.extractor is None and "deep_chroma" in self.inputs:
+            raise ChordnetError("a network reads deep chroma, but there is no extractor")
+        for name in self.inputs:
+            settings.features.check_serves(name)
+
+    def copy(self) -> "Model":
+        """The same model on the CPU, in evaluation mode, with weights of its own."""
+        with torch.random.fork_rng([]):
+            twin = Model(self.settings)
+        twin.load_state_dict(self.state_dict())
+        twin.aligner_parameters = dict(self.aligner_parameters)
+        return twin.eval()
 
     @property
     def sample_rate(self) -> int:
@@ -76,6 +87,11 @@ class Model(nn.Module):
     def inputs(self) -> frozenset[str]:
         """The features that the networks read."""
         return frozenset(name for network in self.settings.networks for name in network.inputs)
+
+    @property
+    def own_feature_keys(self) -> dict[str, str]:
+        """The cache key of each feature that is a user's code, by its name."""
+        return {name: feature_spec(name).cache_key for name in sorted(self.inputs) if is_class_name(name)}
 
     @property
     def language(self) -> LanguageModel:
@@ -93,7 +109,7 @@ class Model(nn.Module):
             if self.extractor is None:
                 raise ChordnetError("this model has no deep chroma extractor")
             features["deep_chroma"] = blockwise(
-                self.extractor, features["hcqt"], 256, self.extractor.reach
+                self.extractor, features["hcqt"], _EXTRACTOR_BLOCK, self.extractor.reach
             ).sigmoid()
         return {name: values for name, values in features.items() if name in names or name == "chroma"}
 
@@ -127,6 +143,8 @@ class Model(nn.Module):
         if not members:
             raise ChordnetError(NEEDS_AUDIO if self.networks else "this model only extracts deep chroma")
         scores = vote(members)
+        if "triads" not in scores:
+            raise ChordnetError("this model's networks give no `triads`")
         return scores | {"triads": corrected(scores["triads"], features["chroma"], self.settings.decoder)}
 
     def forward(self, samples: Tensor) -> Scores:

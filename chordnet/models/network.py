@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, nullcontext
+from typing import TYPE_CHECKING
 
 import torch
 from torch import Tensor, nn
@@ -10,6 +11,7 @@ from torch.utils.checkpoint import checkpoint
 
 from chordnet.features.front_end import Features
 from chordnet.features.precision import full_precision
+from chordnet.settings import Settings
 
 Scores = dict[str, Tensor]
 """Log probabilities for each frame, in fp32.
@@ -27,6 +29,18 @@ class Network(nn.Module):
 
     recompute = False
 
+    def output_layers(self) -> list[nn.Module]:
+        """The layers whose outputs are logits."""
+        return []
+
+    def hidden_matrices(self) -> list[nn.Parameter]:
+        """The weights that Muon suits: those of linear and recurrent layers, but not of the output layers."""
+        outputs = {weight for layer in self.output_layers() for weight in layer.parameters()}
+        kinds = (nn.Linear, nn.RNNBase, nn.RNNCellBase, nn.MultiheadAttention)
+        layers = [layer for layer in self.modules() if isinstance(layer, kinds)]
+        hidden = {weight for layer in layers for weight in layer.parameters()} - outputs
+        return [weight for weight in self.parameters() if weight in hidden and weight.ndim == 2]
+
     def score_each(self, songs: Sequence[Features]) -> list[Scores]:
         """What `forward` gives for each song alone. Each is a batch of one, and has its own length.
 
@@ -41,6 +55,21 @@ class Network(nn.Module):
             contexts = nullcontext(), _keeping_statistics(block)
             return checkpoint(block, hidden, use_reentrant=False, context_fn=lambda: contexts)
         return block(hidden)
+
+
+class NetworkSettings(Settings):
+    """The `network` section of a config. Each kind of network has a subclass with its own keys."""
+
+    kind: str
+
+    if TYPE_CHECKING:  # a key in some kinds, and computed in others
+
+        @property
+        def inputs(self) -> tuple[str, ...]:
+            """The names of the features that the network reads."""
+
+    def build(self) -> Network:
+        raise NotImplementedError
 
 
 @contextmanager

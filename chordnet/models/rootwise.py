@@ -14,15 +14,14 @@ from torch.nn import functional
 from chordnet.features.framing import moving_average
 from chordnet.features.front_end import FEATURE_SHAPES, Features
 from chordnet.harmony.chords import SEVENTHS, TRIADS
-from chordnet.models.network import BiLSTM, Network, Rotations, Scores, side_by_side
-from chordnet.settings import Settings
+from chordnet.models.network import BiLSTM, Network, NetworkSettings, Rotations, Scores, side_by_side
 
 KEY_RADIUS = 256  # frames on either side, enough to suggest the key
 _CONTEXT_RADII = (6, KEY_RADIUS)  # frames averaged beside each step; the first is about a beat
 _EXCHANGED = 6  # channels that each root shows to the others
 
 
-class RootwiseSettings(Settings):
+class RootwiseSettings(NetworkSettings):
     kind: Literal["rootwise"] = "rootwise"
     inputs: tuple[Literal["chroma", "deep_chroma"], ...] = Field(("chroma",), min_length=1)
     width: int = Field(64, ge=8, le=2048, multiple_of=2)
@@ -60,8 +59,11 @@ def from_each_root(channels: int, width: int) -> nn.Module:
     )
 
 
-class RootScorer(Network):
-    """It works on steps of `stride` frames, and still gives a root and a triad for each frame."""
+class RootwiseBase(Network):
+    """The BiLSTMs and output layers that follow any encoder with features for each root.
+
+    It works on steps of `stride` frames, and still gives a root and a triad for each frame.
+    """
 
     inputs: tuple[str, ...]
 
@@ -80,6 +82,9 @@ class RootScorer(Network):
         )
         if changes:
             self.heads["change"] = nn.Linear(width, self.stride)
+
+    def output_layers(self) -> list[nn.Module]:
+        return [self.heads]
 
     def whole_steps(self, values: Tensor) -> Tensor:
         """(batch, frames, rows, bins), with the last frame repeated to the end of its step."""
@@ -133,7 +138,7 @@ class RootScorer(Network):
         return scores
 
 
-class Rootwise(RootScorer):
+class Rootwise(RootwiseBase):
     def __init__(self, settings: RootwiseSettings) -> None:
         rows = sum(FEATURE_SHAPES[name][0] for name in settings.inputs)
         embed = from_each_root(rows * (settings.stride + len(_CONTEXT_RADII)), settings.width)

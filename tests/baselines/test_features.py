@@ -8,11 +8,11 @@ import scipy.fft
 import torch
 from music import play
 
+from chordnet.baselines.crp import Chroma, ChromaSettings, Variant, crp_filter
+from chordnet.baselines.pcp import PitchClassProfile
+from chordnet.baselines.pitch import CQTPitches
+from chordnet.baselines.reassigned import WINDOW, reassign, reassigned_cqt, reassigned_tuning
 from chordnet.features import crp
-from chordnet.features.crp import Chroma, ChromaSettings, Variant, crp_filter
-from chordnet.features.pcp import PitchClassProfile
-from chordnet.features.pitch import CQTPitches
-from chordnet.features.reassigned import WINDOW, reassign, reassigned_cqt, reassigned_tuning
 
 RATE = 11025
 FOLD = np.eye(12)[np.arange(120) % 12]
@@ -37,7 +37,7 @@ def test_the_profile_shares_energy_between_pitch_classes():
     sound = sine(60) + sine(72) + sine(67, amplitude=2)
     expected = np.zeros(12)
     expected[[0, 7]] = 2 / 6, 4 / 6
-    assert PitchClassProfile(RATE, 512)(sound[None])[0, 20].numpy() == pytest.approx(expected, abs=2e-3)
+    assert PitchClassProfile(RATE, 512)(sound[None], None)[0, 20].numpy() == pytest.approx(expected, abs=2e-3)
 
 
 @pytest.mark.parametrize("tuning", [0.0, -1 / 3])

@@ -6,10 +6,10 @@ import torch
 from music import RATE, VERSE, agreement, play, timeline_of, write_song
 
 import chordnet
+from chordnet.baselines.gmm import GMMSettings
+from chordnet.baselines.mlp import MLPSettings
 from chordnet.cli.main import main
 from chordnet.formats.lab import write_lab
-from chordnet.models.gmm import GMMSettings
-from chordnet.models.mlp import MLPSettings
 
 
 def test_the_perceptron_is_12_35_10():

@@ -15,6 +15,7 @@ import chordnet
 from chordnet.cli.main import main
 from chordnet.formats.recording import read_recording
 from chordnet.models.checkpoint import describe, load_model
+from chordnet.models.kinds import current_kind
 from chordnet.models.model import ModelSettings
 from chordnet.shipped import CHECKPOINTS
 
@@ -53,7 +54,7 @@ def test_every_kind_of_network_scores_stored_weights_as_it_did():
     """The fixture's weights are random, so any change to a layer or a feature shows."""
     model = load_model(FIXTURES / "networks-v1.safetensors")
     expected = json.loads((FIXTURES / "networks-v1.json").read_text())
-    assert [network.kind for network in model.settings.networks] == list(expected)
+    assert [network.kind for network in model.settings.networks] == list(map(current_kind, expected))
     with torch.inference_mode():
         features = model.extract(torch.from_numpy(two_noisy_chords()), model.inputs)
         for network, triads in zip(model.networks, expected.values(), strict=True):

@@ -4,17 +4,17 @@ import torch
 
 from chordnet.features.framing import blockwise
 from chordnet.inference import chunks
-from chordnet.models.crnn import CRNNSettings
 from chordnet.models.deep_chroma import DeepChroma, DeepChromaSettings
 from chordnet.models.harmonic import HarmonicSettings
+from chordnet.models.legacy.spectral import SpectralSettings
 from chordnet.models.model import Model, ModelSettings
 from chordnet.models.repeats import share_repeats
 from chordnet.models.rootwise import RootwiseSettings
-from chordnet.models.spectral import SpectralSettings
+from chordnet.models.wu2019 import Wu2019Settings
 
 SMALL_SPECTRAL = SpectralSettings(channels=4, width=16, layers=1)
 SMALL_HARMONIC = HarmonicSettings(channels=4, blocks=2, width=16, layers=1)
-SMALL_CRNN = CRNNSettings(first_channels=2, channels=2, blocks=1, units=4)
+SMALL_CRNN = Wu2019Settings(first_channels=2, channels=2, blocks=1, units=4)
 
 
 @pytest.fixture(autouse=True)
@@ -53,7 +53,7 @@ def test_the_default_crnn_has_the_size_of_table_one():
     convolutions = 5 * 64 * 45 + 64 * 256 * 9 + 20 * 256 * 256 * 25 + 256 * 256 * 105
     lstms = 2 * 4 * 128 * ((36 + 128) + 6 * (256 + 128))
     with torch.device("meta"):
-        matrices = [weight.numel() for weight in CRNNSettings().build().parameters() if weight.ndim > 1]
+        matrices = [weight.numel() for weight in Wu2019Settings().build().parameters() if weight.ndim > 1]
     assert sum(matrices) == convolutions + lstms + 512 * 73
 
 
@@ -122,9 +122,7 @@ def test_the_spectral_network_is_finite_on_silence():
 def test_an_encoder_in_blocks_equals_it_in_one_piece(settings, stride, monkeypatch):
     network, given = settings.model_copy(update={"stride": stride}).build(), features(1300)
     in_blocks = network(given)
-    monkeypatch.setattr(
-        f"chordnet.models.{settings.kind}.blockwise", lambda function, x, *_, **__: function(x)
-    )
+    monkeypatch.setattr(f"{type(settings).__module__}.blockwise", lambda function, x, *_, **__: function(x))
     torch.testing.assert_close(in_blocks, network(given))
 
 

@@ -23,8 +23,11 @@ class PitchClassProfile(nn.Module):
         self.register_buffer("window", torch.hann_window(self.size), persistent=False)
         self.register_buffer("classes", torch.tensor(classes, dtype=torch.float32), persistent=False)
 
-    def forward(self, samples: Tensor) -> Tensor:
-        """Equations 1 and 2: (batch, samples) to shares of the energy from C, (batch, frames, 12)."""
+    def forward(self, samples: Tensor, tuning: Tensor) -> Tensor:
+        """Equations 1 and 2: (batch, samples) to shares of the energy from C, (batch, frames, 12).
+
+        The paper assumes concert pitch, so `tuning` is not used.
+        """
         padded = nn.functional.pad(samples, (self.size // 2, self.size // 2))
         tracing = torch.jit.is_tracing()  # ONNX has no complex tensors
         parts = torch.stft(

@@ -15,12 +15,11 @@ from torch.nn import functional
 
 from chordnet.features.front_end import FEATURE_SHAPES, Features
 from chordnet.harmony.vocabulary import TRIAD_VOCABULARY
-from chordnet.models.network import BiLSTM, Network, Scores, side_by_side
-from chordnet.settings import Settings
+from chordnet.models.network import BiLSTM, Network, NetworkSettings, Scores, side_by_side
 
 
-class CRNNSettings(Settings):
-    kind: Literal["crnn"] = "crnn"
+class Wu2019Settings(NetworkSettings):
+    kind: Literal["wu2019"] = "wu2019"
     chroma: Literal["chroma", "deep_chroma"] = "deep_chroma"
     hcqt: bool = True
     first_channels: int = Field(64, ge=1, le=1024)
@@ -35,7 +34,7 @@ class CRNNSettings(Settings):
         return (self.chroma, "hcqt") if self.hcqt else (self.chroma,)
 
     def build(self) -> Network:
-        return CRNN(self)
+        return Wu2019(self)
 
 
 def _convolution(inputs: int, outputs: int, kernel: tuple[int, int], pad_bins: int = 0) -> nn.Sequential:
@@ -48,8 +47,8 @@ def _pooling(bins: int) -> nn.MaxPool2d:
     return nn.MaxPool2d((3, bins), stride=(1, bins), padding=(1, 0))
 
 
-class CRNN(Network):
-    def __init__(self, settings: CRNNSettings) -> None:
+class Wu2019(Network):
+    def __init__(self, settings: Wu2019Settings) -> None:
         super().__init__()
         self.settings, wide = settings, settings.channels
         self.chroma_lstm = BiLSTM(
@@ -69,6 +68,9 @@ class CRNN(Network):
             self.collapse = nn.Sequential(_pooling(4), _convolution(wide, wide, (15, 7)))
             self.hcqt_lstm = BiLSTM(wide, settings.units, settings.hcqt_layers)
         self.heads = nn.Linear(2 * settings.units * len(settings.inputs), len(TRIAD_VOCABULARY))
+
+    def output_layers(self) -> list[nn.Module]:
+        return [self.heads]
 
     def _convolved(self, hcqt: Tensor) -> Tensor:
         """(batch, frames, 5, 96) to (frames, batch, channels)."""

@@ -6,15 +6,14 @@ from pydantic import Field
 from torch import nn
 from torch.nn import functional
 
+from chordnet.baselines.plain import PlainTriads
 from chordnet.features.front_end import Features
-from chordnet.models.network import Network, Scores
-from chordnet.models.plain import PlainTriads
-from chordnet.settings import Settings
+from chordnet.models.network import Network, NetworkSettings, Scores
 
 TEN_CHORDS = ("A:maj", "A:min", "B:min", "C:maj", "D:maj", "D:min", "E:maj", "E:min", "F:maj", "G:maj")
 
 
-class MLPSettings(Settings):
+class MLPSettings(NetworkSettings):
     kind: Literal["mlp"] = "mlp"
     hidden: int = Field(35, ge=1, le=4096)
     exponent: float = Field(1.0, gt=0, le=1)  # of the profile; 0.5 turns energies into amplitudes
@@ -34,6 +33,9 @@ class MLP(Network):
         self.hidden = nn.Linear(12, settings.hidden)
         self.heads = nn.Linear(settings.hidden, len(TEN_CHORDS))
         self.plain = PlainTriads(TEN_CHORDS)
+
+    def output_layers(self) -> list[nn.Module]:
+        return [self.heads]
 
     def forward(self, features: Features) -> Scores:
         # Augmentation leaves profiles that no longer sum to one.

@@ -11,7 +11,7 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
-from chordnet.features.pitch import HIGHEST_NOTE, LOWEST_NOTE, NOTE_BINS, note_hz, pitches_from_bins
+from chordnet.baselines.pitch import HIGHEST_NOTE, LOWEST_NOTE, NOTE_BINS, note_hz, pitches_from_bins
 from chordnet.features.tuning import BINS_PER_SEMITONE
 
 SAMPLE_RATE = 11025

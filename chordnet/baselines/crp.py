@@ -10,7 +10,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from chordnet.features.pitch import LOWEST_NOTE, PITCHES
+from chordnet.baselines.pitch import LOWEST_NOTE, PITCHES
 from chordnet.settings import Settings
 
 Variant = Literal[

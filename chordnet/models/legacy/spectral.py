@@ -10,16 +10,15 @@ from torch import Tensor, nn
 
 from chordnet.features.framing import blockwise
 from chordnet.features.front_end import FEATURE_SHAPES, Features
-from chordnet.models.network import Network
+from chordnet.models.network import Network, NetworkSettings
 from chordnet.models.pitchwise import PARTIALS, SEMITONES, Convolution, PitchEncoder, Views, at_intervals
-from chordnet.models.rootwise import RootScorer
-from chordnet.settings import Settings
+from chordnet.models.rootwise import RootwiseBase
 
 _VIEWS = 2 * FEATURE_SHAPES["spectrum"][0]
 _STEM = 16  # channels for each pair of frames
 
 
-class SpectralSettings(Settings):
+class SpectralSettings(NetworkSettings):
     kind: Literal["spectral"] = "spectral"
     inputs: tuple[Literal["spectrum"]] = ("spectrum",)
     channels: int = Field(32, ge=4, le=512)
@@ -57,7 +56,7 @@ class _Encoder(PitchEncoder):
         return self.with_other_roots(blockwise(self._classes, views, size=96, margin=2), self.stride)
 
 
-class Spectral(RootScorer):
+class Spectral(RootwiseBase):
     def __init__(self, settings: SpectralSettings) -> None:
         encoder = _Encoder(settings.channels, settings.stride, settings.width)
         super().__init__(encoder, settings.width, settings.layers, settings.stride)

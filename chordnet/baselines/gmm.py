@@ -10,20 +10,19 @@ import torch
 from pydantic import Field
 from torch import Tensor, nn
 
-from chordnet.features.crp import Chroma, ChromaSettings
+from chordnet.baselines.crp import Chroma, ChromaSettings
+from chordnet.baselines.plain import PlainTriads
 from chordnet.features.front_end import Features
 from chordnet.features.precision import full_precision
 from chordnet.harmony.chords import QUALITIES
 from chordnet.harmony.vocabulary import MAJMIN_VOCABULARY
-from chordnet.models.network import Network, Rotations, Scores
-from chordnet.models.plain import PlainTriads
-from chordnet.settings import Settings
+from chordnet.models.network import Network, NetworkSettings, Rotations, Scores
 
 _SCALE = 10.0  # gives chroma of unit length a spread of about one
 _MAX_PRECISION = 5.0  # on one axis; standardised chroma has no spread at all along some
 
 
-class GMMSettings(Settings):
+class GMMSettings(NetworkSettings):
     kind: Literal["gmm"] = "gmm"
     chroma: ChromaSettings = ChromaSettings()
     components: int = Field(5, ge=1, le=64)

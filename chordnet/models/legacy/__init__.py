@@ -1,0 +1,1 @@
+"""Networks that only older model files and configs use."""
