@@ -16,6 +16,9 @@ class Recognition(Transcript):
         frame_seconds: The time between the frames of `chroma`.
         shift: The semitones by which `transposed` moved the song.
         capo: The fret given to `transposed`. The labels lie `shift - capo` semitones above the recording.
+        title: From the recording's tags, or else the sheet; or empty.
+        artist: Likewise.
+        beats: The beats and bars, or None if they were not asked for.
 
     Example:
         >>> import chordnet
@@ -31,7 +34,7 @@ class Recognition(Transcript):
         """Write a file in the format of its suffix.
 
         Args:
-            path: Ends in .lab, .jams, .json, .csv, .mid, .txt (Audacity's labels), .cho or .html.
+            path: Ends in one of the suffixes in docs/outputs.md, such as .lab, .json, .lrc or .html.
 
         Raises:
             ChordnetError: The suffix is unknown, the file is one of the inputs, or it cannot be written.
@@ -54,6 +57,10 @@ class Alignment(Recognition, SheetTranscript):
         transpose: The semitones that were added to the sheet's sounding chords.
         status: `ok`, or `rejected` if the sheet is probably another song's.
         reason: Why the sheet was rejected, or empty.
+        note: What the words say against an accepted sheet, or why they were not used; or empty.
+        lines: Every line of the sheet's words. Those that are sung come in time order, once for each time,
+            and the others stand beside their neighbours in the sheet.
+        sections: The sheet's sections, in time order.
 
     Example:
         >>> import chordnet

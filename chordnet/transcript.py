@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Iterable
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal, Self
 
@@ -11,7 +12,83 @@ from chordnet.harmony.chords import NO_CHORD, portable_label
 from chordnet.harmony.keys import Key, KeySpan, local_keys, main_key
 from chordnet.harmony.spelling import spell_timeline
 from chordnet.harmony.timeline import Segment, Timeline, transpose_timeline
+from chordnet.rhythm.beats import Beats
 from chordnet.sheets.sheet import Sheet
+
+_HIGHEST_CAPO = 9
+
+
+@dataclass(frozen=True)
+class TimedWord:
+    """One word of a line, or one character in a script with no spaces.
+
+    Attributes:
+        text: The word as the sheet writes it.
+        start: In seconds.
+        end: In seconds.
+        offset: Where it begins in the line's text, in characters from 0.
+
+    Example:
+        >>> TimedWord("boats", 1.5, 2.0, 6).text
+        'boats'
+    """
+
+    text: str
+    start: float
+    end: float
+    offset: int
+
+
+@dataclass(frozen=True)
+class TimedLine:
+    """One line of a sheet's words, each time that it is sung.
+
+    Attributes:
+        text: The words, without chords.
+        index: Its place in the sheet's `lyrics`.
+        section: The name of its section, or empty.
+        status: `sung`; `not sung`; or `untimed` where nothing tells, since it has no chords and no words were
+            heard.
+        start: In seconds; None unless it is sung.
+        end: Likewise.
+        confidence: From 0 to 1, how well the recording bears out this line at this time; None unless sung.
+        words: All its words, if any of them was heard or has a time stamp; else empty.
+
+    Example:
+        >>> line = TimedLine("Paper boats", 0, "Verse", "sung", 1.0, 2.5)
+        >>> line.end - line.start
+        1.5
+    """
+
+    text: str
+    index: int
+    section: str = ""
+    status: Literal["sung", "not sung", "untimed"] = "not sung"
+    start: float | None = None
+    end: float | None = None
+    confidence: float | None = None
+    words: tuple[TimedWord, ...] = ()
+
+
+@dataclass(frozen=True)
+class TimedSection:
+    """One section of a sheet, each time that it is played.
+
+    Attributes:
+        name: As the sheet writes it, or empty.
+        kind: `intro`, `verse`, `prechorus`, `chorus`, `bridge`, `solo`, `outro`, or empty.
+        start: In seconds.
+        end: In seconds.
+
+    Example:
+        >>> TimedSection("Refrain", "chorus", 30.0, 52.5).kind
+        'chorus'
+    """
+
+    name: str
+    kind: str
+    start: float
+    end: float
 
 
 class Transcript(Timeline):
@@ -31,6 +108,9 @@ class Transcript(Timeline):
         self.frame_seconds = frame_seconds
         self.shift = 0
         self.capo = 0
+        self.title = ""
+        self.artist = ""
+        self.beats: Beats | None = None
 
     @property
     def keys(self) -> tuple[KeySpan, ...]:
@@ -89,6 +169,9 @@ class SheetTranscript(Transcript):
         accuracy: float,
         transpose: int,
         reason: str = "",
+        note: str = "",
+        lines: Iterable[TimedLine] = (),
+        sections: Iterable[TimedSection] = (),
         source: Path | None = None,
         chroma: np.ndarray | None = None,
         frame_seconds: float = 0.0,
@@ -99,7 +182,23 @@ class SheetTranscript(Transcript):
         self.accuracy = accuracy
         self.transpose = transpose
         self.reason = reason
+        self.note = note
+        self.lines = tuple(lines)
+        self.sections = tuple(sections)
+        self.title, self.artist = sheet.title, sheet.artist
 
     @property
     def status(self) -> Literal["ok", "rejected"]:
         return "rejected" if self.reason else "ok"
+
+    def in_sheet_shapes(self) -> Self:
+        """The chords as the sheet's writer fingers them, with the capo that makes them fit the recording.
+
+        Where no fret does that, as for a guitar that is tuned down, the song is transposed instead.
+
+        Returns:
+            A new result, whose `shift` and `capo` record the move.
+        """
+        fret = ((self.sheet.capo or 0) + self.sheet.tuning + self.transpose) % 12
+        shift, capo = (0, fret) if fret <= _HIGHEST_CAPO else (12 - fret, 0)
+        return self.transposed(shift - self.shift, capo=capo - self.capo)

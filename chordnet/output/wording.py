@@ -1,9 +1,10 @@
 """Phrases that the terminal and the pages share."""
 
+from chordnet.errors import ChordnetError
 from chordnet.harmony.chords import NO_CHORD
 from chordnet.harmony.symbols import chord_symbol
 from chordnet.harmony.timeline import Segment
-from chordnet.transcript import SheetTranscript, Transcript
+from chordnet.transcript import SheetTranscript, TimedLine, Transcript
 
 DOUBTFUL_BELOW = 0.5  # a chord that is more likely wrong than right
 
@@ -20,9 +21,7 @@ def describe(segment: Segment) -> str:
 
 
 def title_of(result: Transcript) -> str:
-    if isinstance(result, SheetTranscript) and result.sheet.title:
-        return result.sheet.title
-    return result.source.stem if result.source else "Chords"
+    return result.title or (result.source.stem if result.source else "Chords")
 
 
 def facts_of(result: Transcript) -> dict[str, str]:
@@ -35,11 +34,17 @@ def facts_of(result: Transcript) -> dict[str, str]:
         facts["Key"] = str(result.key or "none")
     if result.shift:
         facts["Transposed"] = f"{result.shift:+d}"
+    if result.beats is not None:
+        facts["Tempo"] = f"{result.beats.tempo:.0f}" if result.beats.tempo else "no steady beat"
+        if result.beats.metre:
+            facts["Metre"] = f"{result.beats.metre}/4"
     if isinstance(result, SheetTranscript):
         facts["Sheet match"] = f"{result.confidence:.0%}"
         facts["Expected accuracy"] = f"{result.accuracy:.0%}"
         if result.transpose:
             facts["Sheet moved by"] = f"{result.transpose:+d}"
+        if result.note:
+            facts["Words"] = result.note
     return facts
 
 
@@ -49,6 +54,17 @@ def lyrics_of(result: SheetTranscript) -> list[str]:
     return [
         "" if index is None or index == previous else result.sheet.chords[index].lyric.strip()
         for previous, index in zip([None, *indices], indices, strict=False)
+    ]
+
+
+def sung_lines(result: Transcript, format_name: str) -> list[tuple[float, float, TimedLine]]:
+    """Each line that is sung, after its start and end."""
+    if not isinstance(result, SheetTranscript):
+        raise ChordnetError(f"{format_name} needs an aligned sheet")
+    return [
+        (line.start, line.end, line)
+        for line in result.lines
+        if line.start is not None and line.end is not None
     ]
 
 

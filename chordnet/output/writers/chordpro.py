@@ -16,7 +16,7 @@ def format_chordpro(result: Transcript) -> str:
     key = result.key
     header = {
         "title": title_of(result),
-        "artist": result.sheet.artist,
+        "artist": result.artist,
         "key": key.tonic_name + ("m" if key.mode == "minor" else "") if key else "",
         "capo": str(result.capo or ""),
         "duration": clock(round(result.duration)),

@@ -1,0 +1,27 @@
+"""An alignment's lines as LRC, the timed lyrics that music players read."""
+
+from chordnet.output.wording import sung_lines, title_of
+from chordnet.transcript import Transcript
+
+_LONG_PAUSE = 4.0  # seconds; a player shows each line until the next, so an empty line clears the screen
+_NOT_MARKUP = str.maketrans("[]<>", "()()")
+
+
+def format_lrc(result: Transcript) -> str:
+    lines = sung_lines(result, "LRC")
+    tags = {"ti": title_of(result), "ar": result.artist}
+    rows = [f"[{name}:{_text(value)}]" for name, value in tags.items() if value]
+    for number, (start, end, line) in enumerate(lines, 1):
+        rows.append(_stamp(start) + _text(line.text))
+        if number == len(lines) or lines[number][0] - end > _LONG_PAUSE:
+            rows.append(_stamp(end))
+    return "\n".join(rows) + "\n"
+
+
+def _stamp(seconds: float) -> str:
+    minutes, hundredths = divmod(round(100 * seconds), 6000)
+    return f"[{minutes:02d}:{hundredths / 100:05.2f}]"
+
+
+def _text(text: str) -> str:
+    return " ".join(text.split()).translate(_NOT_MARKUP)
