@@ -1,9 +1,10 @@
-"""The one exception that bad input raises, and its kind for faults that are not the input's."""
+"""The one exception that bad input raises, and its kinds for faults that are not the input's."""
 
 import errno
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Self
 
 _MACHINE_FAULTS = frozenset(
@@ -59,8 +60,29 @@ class ChordnetError(ValueError):
         return type(self), (self.cause, self.path)
 
 
-class MachineError(ChordnetError):
-    """A full or failing disk, or too little memory. The file may be fine, so training must not drop it."""
+class Fault(ChordnetError):
+    """A failure that is not the input's. A batch may go on past it, but training must not drop the song."""
+
+
+class MachineError(Fault):
+    """A full or failing disk, or too little memory."""
+
+
+class InternalError(Fault):
+    """An exception that chordnet did not expect: a bug, or a library that has changed or is broken."""
+
+    @classmethod
+    def caused_by(cls, error: BaseException) -> Self:
+        import traceback
+
+        frames = traceback.extract_tb(error.__traceback__)
+        ours = [frame for frame in frames if Path(frame.filename).is_relative_to(Path(__file__).parent)]
+        where = f" ({Path(ours[-1].filename).name}, line {ours[-1].lineno})" if ours else ""
+        return cls(f"internal error, please report it: {type(error).__name__}: {error}{where}")
+
+
+class InputChanged(Fault):
+    """A file was written to while it was in use."""
 
 
 def is_out_of_memory(error: BaseException) -> bool:

@@ -10,12 +10,13 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, TypeVar
 
-from chordnet.errors import ChordnetError, MachineError, blaming
+from chordnet.errors import ChordnetError, Fault, InternalError, MachineError, blaming
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 _QUEUED = 4  # items waiting for each worker
+_MOST_WORKERS_ON_WINDOWS = 61  # Python refuses more
 # PyTorch has no one exception for these. After most of them, every later file would fail too.
 _DEVICE_FAULT = re.compile(r"(CUDA|HIP|cuDNN|cuFFT|CUDA driver) error|CU(BLAS|DNN)_STATUS|MPS backend")
 _job: Callable[[Any], Any] | None = None  # set only in workers
@@ -43,7 +44,32 @@ def attempt(job: Callable[[Item], Result], item: Item) -> Result | ChordnetError
     except Exception as error:  # a fault of ours that one file sets off must not cost the other thousands
         if isinstance(error, RuntimeError) and _DEVICE_FAULT.search(str(error)):
             return MachineError(f"the device failed: {str(error).splitlines()[0]}")
-        return ChordnetError(f"internal error, please report it: {type(error).__name__}: {error}")
+        return InternalError.caused_by(error)
+
+
+def successes(
+    outcomes: Iterable[tuple[Item, Result | ChordnetError]], failed: Callable[[Item, ChordnetError], object]
+) -> Iterator[tuple[Item, Result]]:
+    """Each item that has a result, as it comes. The others are handed to `failed` with their errors."""
+    for item, outcome in outcomes:
+        if isinstance(outcome, ChordnetError):
+            failed(item, outcome)
+        else:
+            yield item, outcome
+
+
+def sort_outcomes(
+    outcomes: Iterable[tuple[Item, Result | ChordnetError]],
+) -> tuple[dict[Item, Result], dict[Item, ChordnetError]]:
+    """The results, and the errors of the items that are themselves bad. A `Fault` is raised."""
+    refused: dict[Item, ChordnetError] = {}
+
+    def refuse(item: Item, error: ChordnetError) -> None:
+        if isinstance(error, Fault):
+            raise error
+        refused[item] = error
+
+    return dict(successes(outcomes, refuse)), refused
 
 
 def for_each(
@@ -74,6 +100,8 @@ def mapped(
     Items are drawn only a few ahead, and one that is an error stays that error. So calls can be chained into
     a pipeline, in which a stage with one worker runs in this process, as work on a GPU must.
     """
+    if sys.platform == "win32":
+        workers = min(workers, _MOST_WORKERS_ON_WINDOWS)
     if workers > 1:
         return _in_workers(job, iter(items), workers)
     return (_unless_failed(job, item) for item in items)

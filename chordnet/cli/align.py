@@ -2,12 +2,11 @@
 
 import argparse
 import logging
-import re
 from collections import Counter
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from chordnet.cli.options import add_model_arguments
+from chordnet.cli.options import add_model_arguments, add_shard_argument
 from chordnet.cli.presentation import Presentation, add_presentation_arguments
 from chordnet.errors import ChordnetError
 
@@ -17,13 +16,6 @@ if TYPE_CHECKING:
     from chordnet.corpus.tracks import Track
 
 logger = logging.getLogger(__name__)
-
-
-def _shard(text: str) -> tuple[int, int]:
-    match = re.fullmatch(r"(\d+)/(\d+)", text)
-    if not match or int(match[1]) >= int(match[2]):
-        raise argparse.ArgumentTypeError(f"expected K/N with K from 0 to N-1, not {text!r}")
-    return int(match[1]), int(match[2])
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -48,9 +40,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--keep-rejected", action="store_true", help="also write sheets that seem to be another song's"
     )
-    parser.add_argument(
-        "--shard", type=_shard, default=(0, 1), metavar="K/N", help="do part K of N, counting from 0"
-    )
+    add_shard_argument(parser)
     add_model_arguments(parser)
     add_presentation_arguments(parser, aligning=True)
 
@@ -63,7 +53,7 @@ def run(args: argparse.Namespace) -> int:
     from chordnet.corpus.analysing import FileAnalyser
     from chordnet.loading import as_scorer, load_recogniser
 
-    model = as_scorer(load_recogniser(args.model, args.device))
+    model = as_scorer(load_recogniser(args.model, args.device, trust_code=args.trust_code))
     aligner = Aligner.for_model(model, args.method, args.strict)
     analyser = FileAnalyser(model, aligner.acoustics.wanted)
     if args.output is None:

@@ -49,7 +49,9 @@ def run(args: argparse.Namespace) -> int:
     from chordnet.corpus.predicting import PredictionJob, predict_tracks
     from chordnet.loading import load_recogniser
 
-    model = load_recogniser(args.model, args.device, batched=(args.batch_size or 1) > 1)
+    model = load_recogniser(
+        args.model, args.device, batched=(args.batch_size or 1) > 1, trust_code=args.trust_code
+    )
     if args.output is None:
         PredictionJob(model, args.vocabulary, lambda _, result: presentation.show(result))(tracks[0])
         return 0

@@ -65,7 +65,7 @@ def role_of(path: Path) -> Role | None:
     if is_chroma_path(path) and path.name.partition(".")[0] == ALIGNMENT_TABLE_STEM:
         return None
     try:
-        if is_chroma_path(path) and is_chroma_table(path):
+        if is_chroma_path(path) and is_chroma_table(first_lines(path)):
             return Role.RECORDING
         if suffix in TIMELINE_SUFFIXES and is_timeline(path):
             return Role.TIMELINE

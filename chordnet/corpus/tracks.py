@@ -29,6 +29,8 @@ class Track:
     notes: Path | None = None
     split: str = ""  # train, val or test, where a manifest says so
     group: str = ""  # a manifest's artist or work, which stays on one side of a split
+    lyrics: Path | None = None  # timed words: an .lrc, .srt or .vtt file
+    dialect: str = ""  # how its sheets spell chords, where a manifest says so
 
 
 @dataclass(frozen=True)

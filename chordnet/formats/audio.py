@@ -9,7 +9,7 @@ import numpy as np
 import soxr
 
 from chordnet.errors import ChordnetError, blaming
-from chordnet.formats.decoders import BLOCK_SAMPLES, Block, as_floats, check_duration, decode_blocks
+from chordnet.formats.decoders import BLOCK_SAMPLES, Block, as_floats, check_duration, decode_blocks, name_of
 from chordnet.formats.spill import SampleBuffer
 
 AUDIO_SUFFIXES = frozenset(
@@ -30,10 +30,10 @@ _CORRELATION_STRIDE = 7
 logger = logging.getLogger(__name__)
 
 
-def read_audio(path: Path, rate: int) -> np.ndarray:
-    """Mono float32 samples at `rate` Hz, shape (samples,)."""
-    with blaming(path):
-        return _mono(lambda: decode_blocks(path), rate, str(path))
+def read_audio(source: Path | bytes, rate: int) -> np.ndarray:
+    """Mono float32 samples at `rate` Hz, shape (samples,), from a file or its content."""
+    with blaming(source if isinstance(source, Path) else None):
+        return _mono(lambda: decode_blocks(source), rate, name_of(source))
 
 
 def conform_audio(samples: np.ndarray, source_rate: float, rate: int) -> np.ndarray:

@@ -13,7 +13,7 @@ import numpy as np
 from chordnet.errors import ChordnetError, blaming
 from chordnet.formats.decoders import check_duration
 from chordnet.formats.tables import find_separator, line_error, parse_number, split_cells
-from chordnet.formats.text import first_lines, read_text
+from chordnet.formats.text import read_text
 
 CHROMA_FRAME_SECONDS = 2048 / 44100
 _HOPS_TO_CENTRE = 4
@@ -32,25 +32,29 @@ logger = logging.getLogger(__name__)
 def read_chroma(path: Path) -> np.ndarray:
     """Bass then treble chroma from C, float32, shape (frames, 24); frame `k` is centred `k` hops in."""
     with blaming(path):
-        lines = read_text(path, _MAX_BYTES).rstrip("\n").split("\n")
-        separator = find_separator(lines)
-        first = _first_row(lines, separator)
-        if first is None:
-            raise ChordnetError(f"not a chroma table, whose rows hold {_LAYOUT}")
-        try:
-            table = np.loadtxt(
-                lines[first:], delimiter=separator, usecols=range(-_COLUMNS, 0), comments=None, ndmin=2
-            )
-        except ValueError:
-            table = _parse_untidy(lines, first, separator, path)
-        chroma = _on_our_frames(table[:, 0], _valid_bins(table[:, 1:], path), path)
+        return parse_chroma(read_text(path, _MAX_BYTES), str(path))
+
+
+def parse_chroma(text: str, name: str) -> np.ndarray:
+    """As `read_chroma`. Warnings begin with `name`."""
+    lines = text.rstrip("\n").split("\n")
+    separator = find_separator(lines)
+    first = _first_row(lines, separator)
+    if first is None:
+        raise ChordnetError(f"not a chroma table, whose rows hold {_LAYOUT}")
+    try:
+        table = np.loadtxt(
+            lines[first:], delimiter=separator, usecols=range(-_COLUMNS, 0), comments=None, ndmin=2
+        )
+    except ValueError:
+        table = _parse_untidy(lines, first, separator, name)
+    chroma = _on_our_frames(table[:, 0], _valid_bins(table[:, 1:], name), name)
     from_c = np.roll(chroma.astype(np.float32).reshape(-1, 2, 12), -3, axis=2).reshape(-1, 24)
     return np.pad(from_c, ((_HOPS_TO_CENTRE, 0), (0, 0)), mode="edge")
 
 
-def is_chroma_table(path: Path) -> bool:
-    """Whether the file opens with long rows of numbers, as no label file or sheet does."""
-    lines = first_lines(path)
+def is_chroma_table(lines: list[str]) -> bool:
+    """Whether a file's first lines are long rows of numbers, as those of no label file or sheet are."""
     separator = find_separator(lines)
     first = _first_row(lines, separator)
     if first is None:
@@ -69,7 +73,7 @@ def _first_row(lines: list[str], separator: str | None) -> int | None:
     return None
 
 
-def _parse_untidy(lines: list[str], first: int, separator: str | None, path: Path) -> np.ndarray:
+def _parse_untidy(lines: list[str], first: int, separator: str | None, name: str) -> np.ndarray:
     """The slow way, for quotes, decimal commas, empty cells and broken rows. Shape (rows, 25)."""
     skipped = set(lines[:first])
     numbered = [
@@ -86,7 +90,7 @@ def _parse_untidy(lines: list[str], first: int, separator: str | None, path: Pat
         except ChordnetError as error:
             if not 0 < index == len(numbered) - 1:
                 raise line_error(number, error.cause) from None
-            logger.warning("%s: the last row is incomplete and is left out; the file may be cut off", path)
+            logger.warning("%s: the last row is incomplete and is left out; the file may be cut off", name)
             return table[:index]
     return table
 
@@ -107,17 +111,17 @@ def _parse_row(cells: list[str]) -> list[float]:
     return row
 
 
-def _valid_bins(bins: np.ndarray, path: Path) -> np.ndarray:
+def _valid_bins(bins: np.ndarray, name: str) -> np.ndarray:
     valid = np.abs(bins) < _MAX_VALUE
     if not valid.all():
-        logger.warning("%s: %d missing or infinite values are read as 0", path, np.count_nonzero(~valid))
+        logger.warning("%s: %d missing or infinite values are read as 0", name, np.count_nonzero(~valid))
         bins = np.where(valid, bins, 0)
     if bins.min() < -1e-3:
         raise ChordnetError("chroma cannot be negative; this table may be in decibels or standardised")
     return np.maximum(bins, 0)
 
 
-def _on_our_frames(times: np.ndarray, bins: np.ndarray, path: Path) -> np.ndarray:
+def _on_our_frames(times: np.ndarray, bins: np.ndarray, name: str) -> np.ndarray:
     if (np.abs(times - CHROMA_FRAME_SECONDS * np.arange(len(times))) < CHROMA_FRAME_SECONDS / 4).all():
         check_duration(times[-1])
         return bins
@@ -130,6 +134,6 @@ def _on_our_frames(times: np.ndarray, bins: np.ndarray, path: Path) -> np.ndarra
             f"with times in seconds that rise by at most {_MAX_STEP_SECONDS}"
         )
     check_duration(times[-1])
-    logger.warning("%s: rows are not every %.4f s from 0, and are resampled", path, CHROMA_FRAME_SECONDS)
+    logger.warning("%s: rows are not every %.4f s from 0, and are resampled", name, CHROMA_FRAME_SECONDS)
     frames = CHROMA_FRAME_SECONDS * np.arange(round(times[-1] / CHROMA_FRAME_SECONDS) + 1)
     return np.stack([np.interp(frames, times, column, left=0) for column in bins.T], axis=1)

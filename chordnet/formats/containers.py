@@ -20,6 +20,7 @@ _UNKNOWN_SIZE = math.inf  # of a file that is cut before it says how much is to 
 _ID3_HEADER_BYTES = 10
 _ID3_FOOTER_FLAG = 0x10
 _MAX_ID3_PADDING = 65_536
+_WAV_HEADER_BYTES = 512
 _XING_HAS_FRAMES, _XING_HAS_BYTES = 1, 2
 _OGG_PAGE = b"OggS\0"
 _OGG_HEADER_BYTES = 27
@@ -63,12 +64,20 @@ def missing_share(file: WithoutId3) -> float:
     return 1 - size / stated if stated > max(size, 0) else 0.0
 
 
+def is_untagged_wav(file: WithoutId3) -> bool:
+    """Whether it is a WAV file with no name before its sound, and nothing after it."""
+    size, start = file.seek(0, os.SEEK_END), file.read_at(0, _WAV_HEADER_BYTES)
+    is_plain = start.startswith(b"RIFF") and b"data" in start and not file.skipped
+    has_name = any(chunk in start for chunk in (b"INAM", b"IART", b"ID3"))
+    return is_plain and not has_name and _stated_size(file, size) >= size - 1  # chunks have even lengths
+
+
 def mp3_states_length(file: WithoutId3) -> bool:
     """Whether an MP3 opens with a frame count. Without one its duration is a guess from the bit rate."""
     return any(name in file.read_at(0, 64) for name in (b"Xing", b"Info", b"VBRI"))
 
 
-def completed_ogg(file: WithoutId3) -> io.BytesIO | None:
+def completed_ogg(file: WithoutId3) -> bytes | None:
     """A cut-off Ogg file with its last page filled up with zeros; None for any other file.
 
     Decoders drop a page whose checksum fails, and one page can hold several seconds.
@@ -84,7 +93,7 @@ def completed_ogg(file: WithoutId3) -> io.BytesIO | None:
     reversed_bits = bytes(int(f"{byte:08b}"[::-1], 2) for byte in range(256))
     checksum = zlib.crc32(page.translate(reversed_bits), 0xFFFF_FFFF) ^ 0xFFFF_FFFF
     page[_OGG_CHECKSUM] = checksum.to_bytes(4).translate(reversed_bits)
-    return io.BytesIO(content[:start] + page)
+    return content[:start] + page
 
 
 def _stated_size(file: WithoutId3, size: int) -> float:

@@ -4,6 +4,7 @@ libsndfile reads uncompressed files. FFmpeg, through PyAV, reads the rest: it is
 as fast on MP3 and FLAC, and prints nothing about damaged files.
 """
 
+import io
 import logging
 import os
 import stat
@@ -58,37 +59,45 @@ def as_floats(samples: np.ndarray, bits: int) -> np.ndarray:
     return scaled - 1 if samples.dtype.kind == "u" else scaled
 
 
-def decode_blocks(path: Path) -> Iterator[Block]:
-    status = path.stat()
-    if not stat.S_ISREG(status.st_mode):
+def name_of(source: Path | bytes) -> str:
+    """For warnings."""
+    return str(source) if isinstance(source, Path) else "audio"
+
+
+def decode_blocks(source: Path | bytes) -> Iterator[Block]:
+    """`source` is a file or its content."""
+    if isinstance(source, Path) and not stat.S_ISREG(source.stat().st_mode):
         raise ChordnetError("is a folder, pipe or device, not an audio file")
-    if not status.st_size:
-        raise ChordnetError("the file is empty")
-    with path.open("rb") as file:
+    with source.open("rb") if isinstance(source, Path) else io.BytesIO(source) as file:
+        if not file.read(1):
+            raise ChordnetError("the file is empty")
         content = WithoutId3(file)
         missing = missing_share(content)
         if missing > _MOST_MISSING:
             raise ChordnetError(_CUT_OFF)
         uncompressed = content.read_at(0, 4) in _UNCOMPRESSED
-        blocks = _libsndfile_blocks(path, content) if uncompressed else iter(())
+        blocks = _libsndfile_blocks(source, content) if uncompressed else iter(())
         ends_early = False
         if (first := next(blocks, None)) is None:
-            ends_early = yield from _ffmpeg_blocks(path, content)
+            ends_early = yield from _ffmpeg_blocks(source, content)
         else:
             yield first
             yield from blocks
     if missing or ends_early:
-        logger.warning("%s: %s just before its end, and is read as far as it goes", path, _CUT_OFF)
+        name = name_of(source)
+        logger.warning("%s: %s just before its end, and is read as far as it goes", name, _CUT_OFF)
 
 
-def _libsndfile_blocks(path: Path, content: WithoutId3) -> Iterator[Block]:
+def _libsndfile_blocks(source: Path | bytes, content: WithoutId3) -> Iterator[Block]:
     """Yields nothing for a file that libsndfile cannot open."""
     import soundfile
 
     content.seek(0)
-    name = os.fsencode(path) if os.name == "posix" else path
     try:
-        file = soundfile.SoundFile(content if content.skipped else name)
+        if isinstance(source, bytes) or content.skipped:
+            file = soundfile.SoundFile(content)
+        else:
+            file = soundfile.SoundFile(os.fsencode(source) if os.name == "posix" else source)
     except (soundfile.LibsndfileError, TypeError):  # TypeError: it takes the suffix .raw at its word
         return
     with file:
@@ -102,33 +111,34 @@ def _libsndfile_blocks(path: Path, content: WithoutId3) -> Iterator[Block]:
             raise ChordnetError(_NOT_AUDIO) from None
 
 
-def _open_container(path: Path, content: WithoutId3) -> "av.container.InputContainer":
+def open_container(source: Path | bytes, skipped_bytes: int = 0) -> "av.container.InputContainer":
     import av
 
-    completed = completed_ogg(content)
     options = {
         "format_whitelist": _DEMUXERS,
         "protocol_whitelist": "file",
-        "skip_initial_bytes": "0" if completed else str(content.skipped),
+        "skip_initial_bytes": str(skipped_bytes),
     }
     # PyAV 18 refuses a file whose tags are not UTF-8, unless told otherwise. PyAV 19 has no such argument.
     is_strict = int(av.__version__.partition(".")[0]) < 19
     lenient: dict[str, Any] = {"metadata_errors": "surrogateescape"} if is_strict else {}
-    return av.open(completed or f"file:{path}", "r", container_options=options, **lenient)
+    file = f"file:{source}" if isinstance(source, Path) else io.BytesIO(source)
+    return av.open(file, "r", container_options=options, **lenient)
 
 
-def _ffmpeg_blocks(path: Path, content: WithoutId3) -> Generator[Block, None, bool]:
+def _ffmpeg_blocks(source: Path | bytes, content: WithoutId3) -> Generator[Block, None, bool]:
     """Returns whether the sound ended a little before its stated duration."""
     import av
 
+    completed = completed_ogg(content)
     try:
-        with _open_container(path, content) as container:
+        with open_container(completed or source, 0 if completed else content.skipped) as container:
             stream = container.streams.best("audio")
             if not isinstance(stream, av.AudioStream):
                 raise ChordnetError("the file has no audio track" if container.streams.video else _NOT_AUDIO)
             if stream.codec_context is None or not stream.codec_context.sample_rate:
                 raise ChordnetError(_NOT_AUDIO)
-            return (yield from _stream_blocks(container, stream, path, content))
+            return (yield from _stream_blocks(container, stream, name_of(source), content))
     except av.FFmpegError as error:
         if isinstance(error, MemoryError):
             raise
@@ -136,7 +146,7 @@ def _ffmpeg_blocks(path: Path, content: WithoutId3) -> Generator[Block, None, bo
 
 
 def _stream_blocks(
-    container: "av.container.InputContainer", stream: "av.AudioStream", path: Path, content: WithoutId3
+    container: "av.container.InputContainer", stream: "av.AudioStream", name: str, content: WithoutId3
 ) -> Generator[Block, None, bool]:
     kind, tick = container.format.name, float(stream.time_base or 0)
     rate = stream.codec_context.sample_rate
@@ -154,7 +164,7 @@ def _stream_blocks(
     if stream.start_time and container.start_time is not None:  # sound that starts after the picture
         yield from _silence(stream.start_time * tick - container.start_time / 1e6, rate)
     decoded = 0.0
-    for block in _gathered(_frames(container.demux(stream), path)):
+    for block in _gathered(_frames(container.demux(stream), name)):
         decoded += len(block.samples) / block.rate
         yield block
     slack = max(_LENGTH_SLACK_SECONDS, _LENGTH_SLACK_SAMPLES / rate) if kind == "mp3" else 1e-3
@@ -165,7 +175,7 @@ def _stream_blocks(
     return False
 
 
-def _frames(packets: Iterable["av.Packet"], path: Path) -> Iterator["av.AudioFrame | float"]:
+def _frames(packets: Iterable["av.Packet"], name: str) -> Iterator["av.AudioFrame | float"]:
     """Decoded frames, and between them the seconds lost to damaged packets."""
     import av
 
@@ -178,7 +188,7 @@ def _frames(packets: Iterable["av.Packet"], path: Path) -> Iterator["av.AudioFra
             continue
         if lost and frames:
             if not warned:
-                logger.warning("%s: damaged stretches are read as silence", path)
+                logger.warning("%s: damaged stretches are read as silence", name)
             yield lost
             lost, warned = 0.0, True
         yield from frames

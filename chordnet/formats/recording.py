@@ -2,15 +2,19 @@
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import BinaryIO
 
 import numpy as np
 
 from chordnet.errors import ChordnetError, blaming
 from chordnet.formats.audio import read_audio
-from chordnet.formats.chroma import CHROMA_FRAME_SECONDS, read_chroma
+from chordnet.formats.chroma import CHROMA_FRAME_SECONDS, is_chroma_table, parse_chroma, read_chroma
 from chordnet.formats.spill import excerpt_of
+from chordnet.formats.tags import Tags, read_tags
+from chordnet.formats.text import decode_text
 
 CHROMA_SUFFIXES = frozenset({".csv", ".tsv"})
+_SNIFFED_BYTES = 8192
 
 
 @dataclass(frozen=True)
@@ -21,6 +25,7 @@ class Recording:
     samples: np.ndarray | None = None
     chroma: np.ndarray | None = None
     path: Path | None = None
+    tags: Tags = Tags()  # noqa: RUF009
 
     @property
     def duration(self) -> float:
@@ -44,8 +49,32 @@ def is_chroma_path(path: Path) -> bool:
     return path.suffix.lower() in CHROMA_SUFFIXES
 
 
-def read_recording(path: Path, sample_rate: int) -> Recording:
-    with blaming(path):
-        if is_chroma_path(path):
-            return Recording(sample_rate, chroma=read_chroma(path), path=path)
-        return Recording(sample_rate, samples=read_audio(path, sample_rate), path=path)
+def read_recording(source: Path | bytes | BinaryIO, sample_rate: int) -> Recording:
+    """From a file, its content, or a binary file object, which is read from where it stands to its end."""
+    if not isinstance(source, Path):
+        with blaming(None):
+            return _decode(source if isinstance(source, bytes) else _content(source), sample_rate)
+    with blaming(source):
+        if is_chroma_path(source):
+            return Recording(sample_rate, chroma=read_chroma(source), path=source)
+        return Recording(sample_rate, read_audio(source, sample_rate), path=source, tags=read_tags(source))
+
+
+def _content(file: BinaryIO) -> bytes:
+    try:
+        content = file.read()
+    except ValueError:  # it is closed, or tried to decode the audio as text
+        content = None
+    if not isinstance(content, bytes):
+        raise ChordnetError("a file object must be open for reading, in binary mode")
+    return content
+
+
+def _decode(content: bytes, sample_rate: int) -> Recording:
+    try:
+        is_chroma = is_chroma_table(decode_text(content[:_SNIFFED_BYTES]).split("\n"))
+    except ChordnetError:
+        is_chroma = False
+    if is_chroma:
+        return Recording(sample_rate, chroma=parse_chroma(decode_text(content), "chroma"))
+    return Recording(sample_rate, read_audio(content, sample_rate), tags=read_tags(content))

@@ -1,4 +1,5 @@
 import gc
+import io
 import os
 import random
 import struct
@@ -13,6 +14,8 @@ import soundfile
 from chordnet.errors import ChordnetError
 from chordnet.formats import decoders
 from chordnet.formats.audio import conform_audio, read_audio
+from chordnet.formats.recording import read_recording
+from chordnet.formats.tags import Tags, read_tags
 
 RATE = 11025
 SECONDS = 2
@@ -113,6 +116,33 @@ def test_tags_that_are_not_utf8_do_not_stop_decoding(name, tmp_path):
     assert content != path.read_bytes()
     path.write_bytes(with_ogg_checksums(content) if name == "a.opus" else content)
     assert_is_sweep(read_audio(path, RATE), error=0.1, end_slack=256)
+    assert read_tags(path).title == "Café del Mar"
+
+
+@pytest.mark.parametrize("name", ["a.mp3", "a.flac", "a.opus", "a.m4a", "a.wav"])
+def test_tags(encoded, name, tmp_path):
+    written = {"title": " Ça\tva ", "artist": "Кино", "album_artist": "Various"}
+    path = encode(tmp_path / name, CODECS[name], tags=written)
+    expected = Tags("Ça va", "Кино", "" if name == "a.wav" else "Various")
+    assert read_tags(path) == read_recording(path.read_bytes(), RATE).tags == expected
+    assert read_tags(encoded[name]) == read_tags(tmp_path) == read_tags(b"ID3 junk") == Tags()
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_bytes_and_file_objects_give_what_the_file_does(encoded, name):
+    expected, content = read_audio(encoded[name], RATE), encoded[name].read_bytes()
+    with encoded[name].open("rb") as file:
+        for source in (content, io.BytesIO(content), file):
+            assert np.array_equal(read_recording(source, RATE).samples, expected)
+    with pytest.raises(ChordnetError, match="^the file is cut off"):
+        read_recording(content[: len(content) // 2], RATE)
+
+
+def test_file_objects_that_hold_no_bytes(encoded):
+    with encoded["a.mp3"].open(encoding="utf-8") as text:
+        for file in (text, io.StringIO("C G"), (closed := io.BytesIO(), closed.close())[0]):
+            with pytest.raises(ChordnetError, match="in binary mode"):
+                read_recording(file, RATE)
 
 
 def with_ogg_checksums(content):

@@ -3,6 +3,8 @@ import pytest
 
 from chordnet.errors import ChordnetError
 from chordnet.formats.chroma import CHROMA_FRAME_SECONDS, is_chroma_table, read_chroma
+from chordnet.formats.recording import read_recording
+from chordnet.formats.text import first_lines
 
 BINS = np.random.default_rng(0).integers(0, 50, (12, 24)) / 25
 FROM_C = [*range(3, 12), 0, 1, 2, *range(15, 24), 12, 13, 14]
@@ -49,7 +51,8 @@ def test_every_form_gives_the_same_frames(saved, form, caplog):
     path = saved(FORMS[form])
     chroma = read_chroma(path)
     assert chroma.dtype == np.float32 and np.array_equal(chroma, EXPECTED)
-    assert is_chroma_table(path)
+    assert is_chroma_table(first_lines(path))
+    assert np.array_equal(read_recording(path.read_bytes(), 8000).chroma, read_chroma(path))
     assert not caplog.text
 
 
@@ -100,4 +103,4 @@ def test_bad_tables_name_the_cause(saved, text, cause):
     "text", ["", "0.0,1.5,C:maj\n" * 40, "C,G,Am,F," * 9, "e|" + "-3 " * 20 + "\ncapo 2\nx4\n"]
 )
 def test_labels_and_sheets_are_not_chroma(saved, text):
-    assert not is_chroma_table(saved(text))
+    assert not is_chroma_table(first_lines(saved(text)))
