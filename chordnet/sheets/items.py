@@ -37,6 +37,7 @@ class Row:
     tagged: tuple[Span, ...] = ()  # the parts of `text` that are known to be chords
     role: Role = Role.TEXT
     indent: int = 0
+    time: float | None = None  # seconds, from a time stamp
 
     def piece(self, start: int, stop: int | None = None) -> "Row":
         text = self.text[start:stop].rstrip()
@@ -95,10 +96,23 @@ class Line:
     signs: list[Token] = field(default_factory=list)  # repeat signs written among the words
     plays: int = 1
     inferred: bool = False  # the tokens are another line's
+    below: Row | None = None  # has the words, where they stand under the chords
+
+    @property
+    def words_row(self) -> Row:
+        return self.below or self.row
 
     @property
     def symbols(self) -> list[str]:
         return [token.text for token in self.tokens if token.kind is Kind.CHORD]
+
+
+@dataclass(frozen=True)
+class Aside:
+    """Words that take no part in the playing order, such as a comment."""
+
+    row: Row
+    words: str
 
 
 @dataclass(frozen=True)
@@ -169,7 +183,7 @@ class Jump:
     until: Place | None
 
 
-Item = Line | Start | End | Blank | Tablature | Repeat | Shift | Mark | Jump
+Item = Line | Aside | Start | End | Blank | Tablature | Repeat | Shift | Mark | Jump
 Entry = Row | Item
 
 
@@ -185,6 +199,7 @@ class Source:
     lines: list[str] = field(default_factory=list)  # becomes `Sheet.lines`
     entries: list[Entry] = field(default_factory=list)
     tags: dict[str, Tag] = field(default_factory=dict)  # title, artist, key, capo, tuning, flow; as written
+    times: dict[int, list[float]] = field(default_factory=dict)  # the seconds of each line's time stamps
     problems: list[Problem] = field(default_factory=list)
     at_sounding_pitch: bool = False  # the capo only changes what the source's program displays
     dialect: Dialect | None = None  # where the format fixes how chords are spelt

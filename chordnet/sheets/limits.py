@@ -7,6 +7,7 @@ MAX_CHARACTERS = 250_000  # of the sheet itself, once out of its page
 MAX_LINE_LENGTH = 50_000  # in characters; a whole song may stand on one line
 MAX_LINES = 20_000
 MAX_CHORDS = 5_000  # with repeats written out
+MAX_STEPS = 40_000  # chords and lines of words, with repeats written out
 MAX_PLAYS = 64  # of one repeat
 MAX_SECTIONS = 500
 MAX_JUMPS = 16  # da capo and dal segno

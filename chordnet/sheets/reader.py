@@ -120,7 +120,8 @@ def _reading(source: Source, dialect: Dialect) -> Sheet:
     """The sheet in one dialect, at written pitch."""
     problems = list(source.problems)
     items = read_layout(source, dialect, problems)
-    chords, sections = play_in_order(items, source.tags.get("flow"), problems)
+    sheet = play_in_order(items, source.tags.get("flow"), problems)
+    chords = sheet.chords
     if all(chord.label in (NO_CHORD, UNKNOWN) for chord in chords):
         raise ChordnetError(_why_no_chords(Tablature() in items, problems))
     problems += [
@@ -133,9 +134,7 @@ def _reading(source: Source, dialect: Dialect) -> Sheet:
         for name in ("title", "artist")
     )
     lines = tuple(line.rstrip() for line in source.lines)
-    return Sheet(
-        tuple(chords), tuple(sections), lines, title=title, artist=artist, problems=_in_order(problems)
-    )
+    return replace(sheet, lines=lines, title=title, artist=artist, problems=_in_order(problems))
 
 
 def _why_no_chords(has_tablature: bool, problems: list[Problem]) -> str:

@@ -29,6 +29,32 @@ class Section:
 
 
 @dataclass(frozen=True)
+class LyricLine:
+    """One line of words as played, with chords or without.
+
+    Attributes:
+        text: The words, without chords and with single spaces.
+        line: Where they are written: from 1, in `Sheet.lines`.
+        section: The section that they belong to, which `Sheet.sections` lacks if it has no chords.
+        stanza: Counts the sections as played, those with no chords too.
+        first_chord: How many of `Sheet.chords` are played before the line.
+        offsets: Chord `first_chord + k` stands over `text[offsets[k]]`, or past the end.
+        time: The seconds of its time stamp, if the sheet has one.
+        aside: It is outside the playing order, and may not be sung: a comment, words after a heading, or
+            a section that the stated order leaves out.
+    """
+
+    text: str
+    line: int
+    section: Section = Section()
+    stanza: int = 0
+    first_chord: int = 0
+    offsets: tuple[int, ...] = ()
+    time: float | None = None
+    aside: bool = False
+
+
+@dataclass(frozen=True)
 class Problem:
     """Something on a line, counted from 1, that the reader could not use or had to guess."""
 
@@ -54,6 +80,8 @@ class Sheet:
         path: The file that was read, if any.
         other_readings: Up to three whole sheets that the same text could also mean, such as with `B` as
             B natural and not B flat. They have no other readings of their own.
+        lyrics: Every line of words in playing order. Prose around the song is among them, since only a
+            recording can show that it is not sung.
 
     Example:
         >>> from chordnet.sheets.reader import parse_sheet
@@ -75,6 +103,7 @@ class Sheet:
     problems: tuple[Problem, ...] = ()
     path: Path | None = None
     other_readings: tuple["Sheet", ...] = ()
+    lyrics: tuple[LyricLine, ...] = ()
 
     @property
     def labels(self) -> list[str]:

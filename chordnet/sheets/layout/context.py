@@ -10,7 +10,7 @@ from itertools import pairwise
 
 from chordnet.harmony.notation import Dialect
 from chordnet.sheets.fingerings import is_diagram
-from chordnet.sheets.items import Blank, End, Item, Jump, Kind, Line, Mark, Repeat, Row, Source, Start
+from chordnet.sheets.items import Aside, Blank, End, Item, Jump, Kind, Line, Mark, Repeat, Row, Source, Start
 from chordnet.sheets.layout.lines import classify, find_habits
 from chordnet.sheets.layout.tokens import is_also_a_word
 from chordnet.sheets.layout.unused import unused_text
@@ -25,9 +25,10 @@ _LEAST_SPACED_LINES = 4
 
 
 def read_layout(source: Source, dialect: Dialect, problems: list[Problem]) -> list[Item]:
-    """The items of a sheet in written order."""
+    """The items of a sheet in written order, and then its asides."""
     habits = find_habits(source.rows, dialect)
     items: list[Item] = []
+    asides: list[Item] = []
     label, written = None, 0
     for row in source.entries:
         if not isinstance(row, Row):
@@ -40,12 +41,13 @@ def read_layout(source: Source, dialect: Dialect, problems: list[Problem]) -> li
             items += [item for item in found if isinstance(item, Start)]
             continue
         problems += unused_text(row, found, dialect)
-        items += found
+        items += [item for item in found if not isinstance(item, Aside)]
+        asides += [item for item in found if isinstance(item, Aside)]
         written += sum(len(line.symbols) for line in lines)
         check_limit(written, MAX_CHORDS, "chords")
     items = _single_spaced(_without_fingerings(items))
     _settle_lone_words(items)
-    return _repeats_below_their_stanzas(_paired(items))
+    return _repeats_below_their_stanzas(_paired(items)) + asides
 
 
 def _symbols(item: Item | None) -> list[str]:
@@ -158,7 +160,7 @@ def _repeats_below_their_stanzas(items: list[Item]) -> list[Item]:
 def _set_words(chords: Line, words: Line) -> None:
     over, under = _display_columns(chords.row.text), _display_columns(words.words)
     chords.tokens = [replace(token, offset=bisect_left(under, over[token.start])) for token in chords.tokens]
-    chords.words = words.words
+    chords.words, chords.below = words.words, words.row
     if not any(token.kind is Kind.COUNT for token in chords.tokens):
         chords.plays = max(chords.plays, words.plays)
     opens = any(token.opens_repeat for token in chords.tokens)

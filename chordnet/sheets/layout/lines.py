@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from chordnet.harmony.notation import Dialect, read_symbol
 from chordnet.sheets.fingerings import FINGERING, is_strum, is_substitution, is_tablature
 from chordnet.sheets.items import (
+    Aside,
     Blank,
     Heading,
     Item,
@@ -137,14 +138,17 @@ def _grid_line(row: Row, dialect: Dialect) -> list[Item]:
 
 
 def _comment(row: Row, habits: Habits) -> list[Item]:
-    """A comment gives a heading, an instruction or a run of chords, but never words."""
+    """A comment gives a heading, an instruction or a run of chords, but no words that are sung."""
     items = classify(replace(row, role=Role.TEXT), habits)
     least = 1 if "[" in row.text or any(isinstance(item, Start) for item in items) else 2
+
+    def is_remark(line: Line) -> bool:
+        return len(line.tokens) < least and not (line.signs and not line.words)
+
     return [
-        item
+        Aside(row, item.words) if isinstance(item, Line) and is_remark(item) else item
         for item in items
-        if isinstance(item, Start | Repeat)
-        or (isinstance(item, Line) and (len(item.tokens) >= least or (item.signs and not item.words)))
+        if isinstance(item, Start | Repeat | Line | Aside)
     ]
 
 
@@ -175,8 +179,10 @@ def _headed(row: Row, habits: Habits) -> list[Item]:
     if not (found.certain or is_label or (bare and kind) or (kind and _is_abbreviated(found, row.text))):
         return []
     start = Start(row.number, read_heading(name, remark if bare else ""))
-    if bare or bracketed or len(remark.split()) <= _MOST_WORDS_IN_REMARK:
+    if bare:
         return [start]
+    if bracketed or len(remark.split()) <= _MOST_WORDS_IN_REMARK:
+        return [start, Aside(row, rest)]
     return [start, _with_instructions(Line(row, words=" " * found.end + rest))]
 
 
@@ -214,5 +220,7 @@ def _chordless(row: Row, short: str) -> list[Item]:
         return [repeat]
     if _RULE.fullmatch(short):
         return [Blank()]
+    if not _LETTER.search(line.words):
+        return []
     is_unsung = row.tagged or re.search(_UNSUNG, line.words if line.signs else row.text)
-    return [] if is_unsung or not _LETTER.search(line.words) else [line]
+    return [Aside(row, row.text) if is_unsung else line]

@@ -35,7 +35,7 @@ _CONTINUES = re.compile(r"[\w#♯♭＃+°](?<![x×])|['’]\w|\((?:[#b+-]\d|add
 _LEFT_OUT = re.compile(r"[\d#/][\w#]{0,12}")
 _JOINED = re.compile(r"[-/.:](?=\w)")
 _REMARK_WORDS = (
-    "riff|fill|lick|hold|stop|break|fade|out|repeat|play|strum|once|let|ring|mute|muted|palm|slide|pause|rest"
+    "riff|fill|jam|lick|hold|stop|break|fade|out|repeat|play|strum|once|let|ring|mute|muted|palm|slide|pause|rest"
     "|bass|bars?|beats?|barre|then|and|to|end|etc|solo|intro|outro|verse|chorus|bridge|tab|harm|drums|fine|coda|hook"
 )
 _REMARK = re.compile(rf"(?i)(?:{_REMARK_WORDS})(?:\d| [a-f])?|\d{{1,2}}(?:[/:]\d\d?)?|x|d\.[cs]")

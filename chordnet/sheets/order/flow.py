@@ -4,8 +4,8 @@ import re
 
 from chordnet.sheets.items import Tag
 from chordnet.sheets.limits import MAX_SECTIONS, check_limit
-from chordnet.sheets.order.references import latest_named, plain
-from chordnet.sheets.order.sections import Part
+from chordnet.sheets.order.references import latest_named
+from chordnet.sheets.order.sections import Part, plain
 from chordnet.sheets.sheet import Problem
 from chordnet.sheets.words.counts import COUNT, read_count
 from chordnet.sheets.words.headings import full_name, section_kind
@@ -25,14 +25,18 @@ def in_stated_order(parts: list[Part], flow: Tag, problems: list[Problem]) -> li
             ordered += [part] * (read_count(written) or 1)
         elif not name and ordered:  # `Chorus, (Repeat 2x)`
             ordered += ordered[-1:] * ((read_count(written) or 1) - 1)
-        elif not _named(parts, name):
+        elif part := _named(parts, name):  # it has only words
+            ordered += [part] * (read_count(written) or 1)
+        else:
             problems.append(Problem(flow.line, f"the playing order names {name[:40]!r}, which is no section"))
         check_limit(len(ordered), MAX_SECTIONS, "sections")
-    heard = {*ordered, *(part.copies for part in ordered)}
-    for part in playable if ordered else []:
+    if not set(ordered) & set(playable):
+        return parts
+    heard = {*ordered, *(copied for part in ordered for copied in part.copies)}
+    for part in playable:
         if part not in heard and any(line.tokens and not line.inferred for line in part.lines):
             problems.append(Problem(part.line, "this section is not in the playing order, and is not used"))
-    return ordered or parts
+    return ordered
 
 
 def _named(parts: list[Part], name: str) -> Part | None:

@@ -6,13 +6,13 @@ without taking repeat signs. The song then goes on below the jump, which is wher
 
 from chordnet.sheets.items import Jump, Mark, Place
 from chordnet.sheets.limits import MAX_JUMPS, check_limit
-from chordnet.sheets.order.playing import Performance
-from chordnet.sheets.sheet import Problem, SheetChord
+from chordnet.sheets.order.playing import Performance, Step
+from chordnet.sheets.sheet import Problem
 
 _SIGN_NAMES = {"coda": "To Coda", "fine": "Fine"}
 
 
-def follow_jumps(song: Performance, problems: list[Problem]) -> list[list[SheetChord]]:
+def follow_jumps(song: Performance, problems: list[Problem]) -> list[list[Step]]:
     """The passages that are played one after another."""
     jumps = [(position, sign) for position, sign in song.signs if isinstance(sign, Jump)]
     check_limit(len(jumps), MAX_JUMPS, "da capo and dal segno jumps")
@@ -31,10 +31,10 @@ def follow_jumps(song: Performance, problems: list[Problem]) -> list[list[SheetC
             message = f"there is no {_SIGN_NAMES[jump.until]} sign, so all is played again up to here"
             problems.append(Problem(jump.line, message))
         again = range(start, stops[0] if stops else position)
-        passages.append(song.chords[played_to:position])
-        passages.append([song.chords[index] for index in again if index not in song.first_time_only])
+        passages.append(song.steps[played_to:position])
+        passages.append([song.steps[index] for index in again if index not in song.first_time_only])
         played_to = position
-    return [*passages, song.chords[played_to:]]
+    return [*passages, song.steps[played_to:]]
 
 
 def _positions(song: Performance, places: set[Place], first: int, last: int) -> list[int]:

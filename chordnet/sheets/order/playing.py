@@ -1,83 +1,123 @@
 """Plays one section, writing out its counts, repeat signs, endings and repeated bars.
 
-Chords are appended to a list as they are met. A repeat copies a stretch of that list, so each kind of sign
-only has to remember where its stretch began.
+Chords and words are appended to a list of steps as they are met. A repeat copies a stretch of that list, so
+each kind of sign only has to remember where its stretch began.
 """
 
+from bisect import bisect_right
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from heapq import merge
-from itertools import pairwise
 from typing import NamedTuple
 
 from chordnet.harmony.chords import NO_CHORD, UNKNOWN, split_label, transpose_label
 from chordnet.harmony.notation import with_bass
 from chordnet.sheets.items import Blank, Jump, Kind, Line, Mark, Repeat, Shift, Token
-from chordnet.sheets.limits import MAX_CHORDS, check_limit
+from chordnet.sheets.limits import MAX_CHORDS, MAX_STEPS, check_limit
 from chordnet.sheets.order.sections import Part
 from chordnet.sheets.sheet import Problem, SheetChord
 from chordnet.sheets.words.counts import read_count
 
-_MAX_LYRIC_LENGTH = 400
+
+class Words(NamedTuple):
+    """A stretch of a line's words."""
+
+    line: Line
+    start: int
+    stop: int
+
+    @property
+    def text(self) -> str:
+        return self.line.words[self.start : self.stop]
+
+
+class Step(NamedTuple):
+    """A chord with the words under it, or words before which no chord is struck."""
+
+    chord: SheetChord | None
+    words: Words
+    phrase: int  # these numbers rise, and may skip
+    section: int = 0
 
 
 class PlacedSign(NamedTuple):
-    position: int  # how many chords come before it
+    position: int  # how many steps come before it
     sign: Mark | Jump
 
 
 @dataclass
 class Performance:
-    """Chords as played. Their `phrase` numbers rise, and may skip."""
+    """Chords and words as played."""
 
-    chords: list[SheetChord] = field(default_factory=list)
+    steps: list[Step] = field(default_factory=list)
     signs: list[PlacedSign] = field(default_factory=list)
-    first_time_only: set[int] = field(default_factory=set)  # the chords that are left out after a jump
+    first_time_only: set[int] = field(default_factory=set)  # the steps that are left out after a jump
     phrase: int = 0
+    chord_count: int = 0
 
-    def extend(self, chords: list[SheetChord]) -> None:
-        """Play `chords` as new phrases."""
-        check_limit(len(self.chords) + len(chords), MAX_CHORDS, "chords")
+    def add(self, step: Step) -> None:
+        """Play `step` in the current phrase."""
+        self.steps.append(step._replace(phrase=self.phrase))
+        self.chord_count += step.chord is not None
+        check_size(self.chord_count, len(self.steps))
+
+    def extend(self, steps: list[Step]) -> None:
+        """Play `steps` as new phrases."""
         previous = None
-        for chord in chords:
-            self.phrase += chord.phrase != previous
-            previous = chord.phrase
-            self.chords.append(replace(chord, phrase=self.phrase))
+        for step in steps:
+            self.phrase += step.phrase != previous
+            previous = step.phrase
+            self.add(step)
 
     def append(self, other: "Performance", section: int, is_first: bool, is_last: bool) -> None:
         """Add one play of a section. A segno counts in its first play, and the other signs in its last."""
-        start = len(self.chords)
-        self.extend([replace(chord, section=section) for chord in other.chords])
+        start = len(self.steps)
+        self.extend([step._replace(section=section) for step in other.steps])
         self.first_time_only.update(start + index for index in other.first_time_only)
         for position, sign in other.signs:
             if is_first if isinstance(sign, Mark) and sign.place == "segno" else is_last:
                 self.signs.append(PlacedSign(start + position, sign))
 
 
+def check_size(chords: int, steps: int) -> None:
+    check_limit(chords, MAX_CHORDS, "chords")
+    check_limit(steps, MAX_STEPS, "chords and lines of words")
+
+
 def play_part(part: Part, played: Mapping[Part, Performance], problems: list[Problem]) -> Performance:
     """`played` holds the earlier parts."""
     player, shift, stanza_start = _Player(), part.shift, 0
-    if part.copies:
-        source, step = played[part.copies], part.shift - part.copies.shift
-        player.extend([replace(chord, label=transpose_label(chord.label, step)) for chord in source.chords])
-        player.first_time_only |= source.first_time_only
+    for copied in part.copies:
+        source, start = played[copied], len(player.steps)
+        player.extend([_transposed(step, part.shift - copied.shift) for step in source.steps])
+        player.first_time_only.update(start + index for index in source.first_time_only)
     for item in part.items:
         if isinstance(item, Line):
             player.play(item, shift)
         elif isinstance(item, Blank):
-            stanza_start = len(player.chords)
+            stanza_start = len(player.steps)
         elif isinstance(item, Shift):
             shift = item.semitones
         elif isinstance(item, Repeat):
             player.repeat(stanza_start, item.plays, optional=item.endless)
-            stanza_start = len(player.chords)
+            stanza_start = len(player.steps)
         elif isinstance(item, Mark | Jump):
-            player.signs.append(PlacedSign(len(player.chords), item))
-    if player.unclosed_line and player.repeat_from < len(player.chords):
+            player.signs.append(PlacedSign(len(player.steps), item))
+    if player.unclosed_line and _with_chords(player.steps[player.repeat_from :]):
         problems.append(
             Problem(player.unclosed_line, "a repeat sign is not closed in its section, and not followed")
         )
     return player
+
+
+def _transposed(step: Step, semitones: int) -> Step:
+    if not step.chord or not semitones:
+        return step
+    return step._replace(chord=replace(step.chord, label=transpose_label(step.chord.label, semitones)))
+
+
+def _with_chords(steps: list[Step]) -> list[Step]:
+    return [step for step in steps if step.chord]
 
 
 class _CountScope:
@@ -101,98 +141,121 @@ class _CountScope:
         return max([self.uncounted, *self._open_groups[-1:]])
 
 
+class _WordCutter:
+    """Hands out each of a line's words once, cut where a chord or a repeat sign stands."""
+
+    def __init__(self, line: Line) -> None:
+        self._line, self._position = line, 0
+        self._chords_to_come = sorted((token.offset for token in line.tokens if token.sounds), reverse=True)
+        self._signs = sorted(sign.offset for sign in line.signs)
+
+    def up_to(self, stop: int) -> Words:
+        start = self._position
+        self._position = max(start, min([stop, *self._chords_to_come[-1:]]))
+        return Words(self._line, start, self._position)
+
+    def up_to_next_cut(self) -> Words:
+        later = bisect_right(self._signs, self._position)
+        return self.up_to(min([len(self._line.words), *self._signs[later : later + 1]]))
+
+    def under_chord(self) -> Words:
+        self._chords_to_come.pop()
+        return self.up_to_next_cut()
+
+
 @dataclass
 class _Player(Performance):
     repeat_from: int = 0
     first_ending: int | None = None
     unclosed_line: int | None = None  # of a `|:` that waits for its `:|`
-    bars: list[list[SheetChord]] = field(default_factory=list)  # for `%` and `%%`
+    bars: list[list[Step]] = field(default_factory=list)  # for `%` and `%%`
+    latest: Step | None = None  # that has a chord
+
+    def add(self, step: Step) -> None:
+        super().add(step)
+        self.latest = step if step.chord else self.latest
 
     def repeat(self, start: int, plays: int, stop: int | None = None, optional: bool = False) -> None:
-        passage = self.chords[start:stop] if plays > 1 else []
+        passage = self.steps[start:stop] if plays > 1 else []
+        if optional:
+            passage = [s._replace(chord=s.chord and replace(s.chord, optional=True)) for s in passage]
         for _ in range(plays - 1):
-            self.extend([replace(chord, optional=True) for chord in passage] if optional else passage)
+            self.extend(passage)
 
     def play(self, line: Line, shift: int) -> None:
         """Play one line, `shift` semitones above what is written."""
-        sounding = [token for token in line.tokens if token.sounds]
-        lead_in, *lyrics = _cut_words(line.words, [token.offset for token in sounding])
-        self._sing(lead_in)
         self.phrase += 1
-        lyric_of, lengths = dict(zip(sounding, lyrics, strict=True)), _bar_lengths(line.tokens)
-        line_start = bar_start = len(self.chords)
+        cutter, lengths, signs = _WordCutter(line), _bar_lengths(line.tokens), set(line.signs)
+        line_start = bar_start = len(self.steps)
         scope, tokens = _CountScope(line_start), _with_signs(line)
         for previous, token, following in zip([None, *tokens], tokens, [*tokens[1:], None], strict=False):
+            if token.sounds or token in signs:
+                self._sing(cutter.up_to(token.offset))
+            elif not previous and not token.opens_repeat:
+                self._sing(cutter.up_to_next_cut())  # before a bracket, so outside its count
             if token.sounds:
-                self._append(self._chord(line, token, shift, lyric_of[token], lengths.get(token)))
+                chord = self._chord(line, token, shift, lengths.get(token))
+                self.add(Step(chord, cutter.under_chord(), self.phrase))
             elif token.kind is Kind.SAME:
                 self._repeat_bars(len(token.text))
             elif token.kind is Kind.BAR:
                 self._end_bar(bar_start)
                 count = read_count(following.text) if following and following.kind is Kind.COUNT else None
                 self._bar_line(token, count or 2, line.row.number)
-                bar_start = len(self.chords)
+                bar_start = len(self.steps)
             elif token.kind in (Kind.OPEN, Kind.CLOSE):
-                scope.bracket(token, len(self.chords))
+                scope.bracket(token, len(self.steps))
             elif token.kind is Kind.COUNT and not (previous and previous.closes_repeat):
                 self.repeat(scope.start(previous), read_count(token.text) or 1)
-                scope.uncounted = bar_start = len(self.chords)
+                scope.uncounted = bar_start = len(self.steps)
         if lengths:
             self._end_bar(bar_start)
+        self._sing(cutter.up_to(len(line.words)))
         self.repeat(line_start, line.plays)
 
-    def _chord(self, line: Line, token: Token, shift: int, lyric: str, bars: float | None) -> SheetChord:
+    def _chord(self, line: Line, token: Token, shift: int, bars: float | None) -> SheetChord:
         column = 1 + (token.offset if line.inferred else line.row.indent + token.start)
-        chord = SheetChord(self._label(token, shift), token.text, line.row.number, column, lyric)
+        chord = SheetChord(self._label(token, shift), token.text, line.row.number, column)
         return replace(chord, optional=token.optional, inferred=line.inferred, bars=bars)
 
-    def _sing(self, words: str) -> None:
-        """Go on singing over the last chord."""
-        if words and self.chords and len(self.chords[-1].lyric) < _MAX_LYRIC_LENGTH:
-            self.chords[-1] = replace(self.chords[-1], lyric=f"{self.chords[-1].lyric} {words}".strip())
-
-    def _append(self, chord: SheetChord) -> None:
-        check_limit(len(self.chords) + 1, MAX_CHORDS, "chords")
-        self.chords.append(replace(chord, phrase=self.phrase))
+    def _sing(self, words: Words) -> None:
+        if words.text.strip():
+            self.add(Step(None, words, self.phrase))
 
     def _label(self, token: Token, shift: int) -> str:
         if token.kind is Kind.CHORD:
             return transpose_label(token.label, shift)
-        if not self.chords or self.chords[-1].label in (NO_CHORD, UNKNOWN):
+        held = self.latest.chord.label if self.latest and self.latest.chord else UNKNOWN
+        if held in (NO_CHORD, UNKNOWN):
             return UNKNOWN
-        return with_bass(*split_label(self.chords[-1].label)[:3], transpose_label(token.label, shift))
+        return with_bass(*split_label(held)[:3], transpose_label(token.label, shift))
 
     def _end_bar(self, start: int) -> None:
-        if start < len(self.chords):
-            self.bars.append(self.chords[start:])
+        if bar := _with_chords(self.steps[start:]):
+            self.bars.append(bar)
 
     def _repeat_bars(self, count: int) -> None:
-        for bar in self.bars[-count:] or [self.chords[-1:]]:
-            for chord in bar:
-                self._append(replace(chord, lyric=""))
+        for bar in self.bars[-count:] or [[self.latest] if self.latest else []]:
+            for step in bar:
+                self.add(step._replace(words=step.words._replace(start=0, stop=0)))
 
     def _bar_line(self, token: Token, plays: int, line: int) -> None:
         if token.closes_repeat:
-            again_from = len(self.chords) if self.first_ending is None else self.first_ending
+            again_from = len(self.steps) if self.first_ending is None else self.first_ending
             self.repeat(self.repeat_from, plays, self.first_ending)
-            self.first_time_only.update(range(again_from, len(self.chords)))
+            self.first_time_only.update(range(again_from, len(self.steps)))
             self.unclosed_line = None
             if self.first_ending is None:
-                self.repeat_from = len(self.chords)
+                self.repeat_from = len(self.steps)
         if token.opens_repeat:
-            self.repeat_from, self.first_ending, self.unclosed_line = len(self.chords), None, line
+            self.repeat_from, self.first_ending, self.unclosed_line = len(self.steps), None, line
         if "1" in token.text:
-            self.first_ending = len(self.chords)
+            self.first_ending = len(self.steps)
 
 
 def _with_signs(line: Line) -> list[Token]:
     """The tokens and the signs among the words, in order. A chord on a sign is inside the repeat."""
     return list(merge(line.tokens, line.signs, key=lambda token: token.offset - token.opens_repeat / 2))
-
-
-def _cut_words(words: str, offsets: list[int]) -> list[str]:
-    """The words before the first offset, then those from each offset to the next."""
-    return [" ".join(words[start:stop].split()) for start, stop in pairwise([0, *offsets, len(words)])]
 
 
 def _bar_lengths(tokens: list[Token]) -> dict[Token, float]:

@@ -4,7 +4,6 @@ A heading with no body plays the latest section of that name again. Words with n
 for line, from an earlier section with the same first line, the same kind or the same number of lines.
 """
 
-import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import cycle
@@ -12,7 +11,7 @@ from typing import NamedTuple
 
 from chordnet.sheets.items import Blank, Line, Token
 from chordnet.sheets.limits import MAX_CHORDS, check_limit
-from chordnet.sheets.order.sections import Part
+from chordnet.sheets.order.sections import Part, plain
 from chordnet.sheets.sheet import Problem
 from chordnet.sheets.words.headings import section_kind
 
@@ -35,23 +34,22 @@ def resolve_references(parts: list[Part], problems: list[Problem]) -> None:
     """Set `Part.copies`, and give inferred chords to lines of words."""
     playable: list[Part] = []
     donors: list[_Donor] = []
+    worded: list[Part] = []  # those that have words, with chords or not
     marks = 0
     for part in parts:
         sung = [line for line in part.lines if line.words.strip()]
         if all(not line.tokens and _is_aside(line) for line in part.lines):
-            _recall(part, playable, problems)
+            _recall(part, playable, worded, problems)
         elif sung:
             bare, models = _lines_to_fill(part, sung, playable, donors)
             marks += _borrow(part, bare, models)
             check_limit(marks, _MAX_MARKS, "chords and marks")
         if chorded := sum(bool(line.tokens) for line in sung):
             donors.append(_Donor(part, sung, chorded, plain(sung[0].words)))
-        if part.has_chords or (part.copies and not part.recall):
+        if part.has_chords or (not part.recall and any(map(_sounds, part.copies))):
             playable.append(part)
-
-
-def plain(text: str) -> str:
-    return re.sub(r"[\W_]", "", text.lower())
+        if _has_words(part):
+            worded.append(part)
 
 
 def latest_named(parts: Sequence[Part], name: str) -> Part | None:
@@ -72,21 +70,34 @@ def _is_aside(line: Line) -> bool:
     return line.words.strip()[:1] in ("(", "")
 
 
-def _recall(part: Part, earlier: list[Part], problems: list[Problem]) -> None:
+def _has_words(part: Part) -> bool:
+    return not all(map(_is_aside, part.lines))
+
+
+def _sounds(part: Part) -> bool:
+    return part.has_chords or any(copied.has_chords or copied.copies for copied in part.copies)
+
+
+def _recall(part: Part, playable: list[Part], worded: list[Part], problems: list[Problem]) -> None:
     name = part.heading.source or part.name
     if part.closed and part.kind == "verse" and not part.heading.source:
         return  # songbooks use a verse block for notes too
-    if source := latest_named(earlier, name):
-        part.copies = source
+    if source := latest_named(playable, name):
+        part.copies.append(source)
     elif not part.items and (part.heading.source or part.kind == "chorus"):
         # Any other empty heading only says that something is played here, and not what.
         problems.append(Problem(part.line, f"no earlier section gives the chords of {name!r}"))
+    # The chords of a chorus may be missing, or stand in an outline apart from its words.
+    lacks_words = not source or not (source.copies or _has_words(source))
+    if lacks_words and (part.heading.source or part.kind == "chorus"):
+        words = latest_named(worded, name)
+        part.copies += [words] if words and not words.has_chords else []
 
 
 def _best_donor(part: Part, sung: list[Line], playable: list[Part], donors: list[_Donor]) -> list[Line]:
     """The sung lines of the section that `part` names, or of one with its words, kind or length."""
     if part.heading.source and (named := latest_named(playable, part.heading.source)):
-        return next((donor.sung for donor in donors if donor.part in (named, named.copies)), [])
+        return next((donor.sung for donor in donors if donor.part in (named, *named.copies)), [])
     opening, kind = plain(sung[0].words), part.kind
     alike = [donor for donor in donors if donor.opening == opening]
     if not alike and kind not in ("", "solo", "intro"):

@@ -12,6 +12,7 @@ from chordnet.sheets.limits import MAX_SECTIONS, check_limit
 from chordnet.sheets.words.headings import section_kind
 
 _VERSE_NUMBER = re.compile(r"\s*(\d\d?)[.):]\s*[^\W\d]")
+_OPENING_LETTERS = 6  # two stanzas that share these are taken for versions of one
 
 
 @dataclass(eq=False)
@@ -24,7 +25,7 @@ class Part:
     closed: bool = False  # the source says where it ends
     recall: bool = False  # it is an instruction to play another section
     items: list[Item] = field(default_factory=list)
-    copies: "Part | None" = None  # the section that it plays again, before any items of its own
+    copies: list["Part"] = field(default_factory=list)  # what it plays again, before any items of its own
 
     @property
     def name(self) -> str:
@@ -125,10 +126,32 @@ class _Grouper:
         if part.closed:
             return False
         if not self._verses_are_headed:
+            if self._has_lines:
+                return not _is_lead_in(part, following)
             # A heading whose body once followed directly, and now does not, stands for that section.
-            return self._has_lines or part.name in self._tight
+            return part.name in self._tight or self._has_other_words(part, following)
         singing_starts = part.kind == "intro" and bool(following.words)
         return self._has_lines and (singing_starts or not part.name)
+
+    def _has_other_words(self, part: Part, following: Line) -> bool:
+        """Whether a chorus of this name was written before, and did not open with the words that follow."""
+        if part.kind != "chorus" or following.tokens:
+            return False
+        namesakes = (other for other in self.parts if other.name.lower() == part.name.lower())
+        sung = (plain(line.words) for other in namesakes for line in other.lines if line.words.strip())
+        opening = next(sung, None)
+        return opening is not None and opening[:_OPENING_LETTERS] != plain(following.words)[:_OPENING_LETTERS]
+
+
+def _is_lead_in(part: Part, following: Line) -> bool:
+    """Whether a chorus has only one line of chords under its heading so far, and its words come next."""
+    if part.kind != "chorus" or len(part.items) != 1 or not isinstance(first := part.items[0], Line):
+        return False
+    return not first.words.strip() and first.row.number > part.line and bool(following.words.strip())
+
+
+def plain(text: str) -> str:
+    return re.sub(r"[\W_]", "", text.lower())
 
 
 def _inside_repeat_signs(items: list[Item]) -> set[int]:

@@ -7,6 +7,7 @@ from chordnet.sheets.items import Source
 from chordnet.sheets.preparation.clutter import remove_clutter
 from chordnet.sheets.preparation.navigation import lift_jumps, respell_repeat_signs
 from chordnet.sheets.preparation.placement import mark_chords_after_words, square_the_brackets
+from chordnet.sheets.preparation.stamps import follow_time_stamps
 from chordnet.sheets.preparation.statements import Pitch, take_statements
 
 
@@ -18,4 +19,5 @@ def prepare(source: Source) -> Pitch:
     respell_repeat_signs(source)
     square_the_brackets(source)
     mark_chords_after_words(source)
+    follow_time_stamps(source)
     return pitch

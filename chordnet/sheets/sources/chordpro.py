@@ -32,7 +32,7 @@ def read_chordpro(text: str) -> Source:
     plain = read_plain(text)
     if not any("{" in line or "[^]" in line for line in plain.lines):
         return plain
-    reader = _Reader(Source(tags=plain.tags))
+    reader = _Reader(Source(tags=plain.tags, times=plain.times))
     for row in plain.rows:
         reader.read(row)
     if reader.block in _VERBATIM_BLOCKS:
