@@ -1,7 +1,7 @@
 """Manifests: a CSV or JSONL list of recordings and their chords, for corpora that do not pair by name.
 
-The columns are `audio`, `chords`, and optionally `split` and `group`. Paths are relative to the list. Several
-rows give a recording several sheets.
+The columns are `audio`, `chords`, and optionally `split`, `group`, `lyrics` and `dialect`. Paths are relative
+to the list. Several rows give a recording several sheets.
 """
 
 import logging
@@ -13,11 +13,12 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from chordnet.corpus.files import Role, distinct_names, folded, role_of
+from chordnet.corpus.files import Role, distinct_names, folded, lyrics_beside, role_of
 from chordnet.corpus.manifest_rows import Row, find_header, manifest_rows
 from chordnet.corpus.tracks import Corpus, Track, find_corpus, name_within
 from chordnet.errors import ChordnetError, blaming
 from chordnet.formats.text import first_lines, read_text
+from chordnet.lyrics.files import LYRICS_SUFFIXES
 
 logger = logging.getLogger(__name__)
 
@@ -60,38 +61,76 @@ def read_corpus(
 
 def _corpus(rows: Sequence[Row], manifest: Path, role: Callable[[Path], Role | None]) -> Corpus:
     folder, by_recording, unpaired = manifest.parent, defaultdict[Path, list[Row]](list), []
+    first_spellings: dict[str, Path] = {}  # a recording may be listed again under its absolute path
     for row in rows:
         audio = row.cells.get("audio", "")
         if not _could_be_a_path(audio + row.cells.get("chords", "")):
             unpaired.append(ChordnetError(f"line {row.line}: not a name that a file can have here", manifest))
         elif audio.replace("\\", "/").rpartition("/")[2].strip("."):
-            by_recording[_located(audio, folder)].append(row)
+            recording = _located(audio, folder)
+            by_recording[first_spellings.setdefault(_place(recording), recording)].append(row)
         else:
             unpaired.append(ChordnetError(f"line {row.line}: names no audio file", manifest))
-    names = _names(list(by_recording), folder)
-    tracks = [
-        _track(name, recording, own, folder, role)
-        for name, (recording, own) in zip(names, by_recording.items(), strict=True)
-    ]
+    tracks = []
+    for name, (recording, own) in zip(_names(list(by_recording), folder), by_recording.items(), strict=True):
+        files = _files(own, folder, role)
+        tracks.append(_track(name, recording, own, files, role))
+        for kind in (Role.TIMELINE, Role.NOTES, Role.LYRICS):
+            for path, line in list(files[kind].items())[1:]:
+                cause = f"{path.name} is not used, since {recording.name} has its {kind.value} already"
+                unpaired.append(ChordnetError(f"line {line}: {cause}", manifest))
     return Corpus(_with_splits_of_groups(tracks, manifest), unpaired)
 
 
+def _place(path: Path) -> str:
+    return os.path.normcase(os.path.abspath(path))  # noqa: PTH100 (two links to one file are two tracks)
+
+
+def _files(
+    rows: Sequence[Row], folder: Path, role: Callable[[Path], Role | None]
+) -> dict[Role, dict[Path, int]]:
+    """One recording's files by their role, each with the line that first names it."""
+    files, seen = defaultdict[Role, dict[Path, int]](dict), set()
+    for row in rows:
+        for column in ("chords", "lyrics"):
+            cell = row.cells.get(column, "")
+            # A column of this name may also hold the words themselves.
+            names_lyrics = cell.lower().endswith(LYRICS_SUFFIXES) and _could_be_a_path(cell)
+            if not cell or (column == "lyrics" and not names_lyrics):
+                continue
+            path = _located(cell, folder)
+            if (column, _place(path)) not in seen:
+                seen.add((column, _place(path)))
+                kind = Role.LYRICS if column == "lyrics" else role(path)
+                is_sheet = column == "chords" and kind not in (Role.TIMELINE, Role.NOTES)
+                files[Role.SHEET if is_sheet or kind is None else kind][path] = row.line
+    return files
+
+
 def _track(
-    name: str, recording: Path, rows: Sequence[Row], folder: Path, role: Callable[[Path], Role | None]
+    name: str,
+    recording: Path,
+    rows: Sequence[Row],
+    files: dict[Role, dict[Path, int]],
+    role: Callable[[Path], Role | None],
 ) -> Track:
     split, *others = {_split(row) for row in rows} - {""} or {""}
     if others:
         raise ChordnetError(f"line {rows[-1].line}: {recording.name} is in two splits")
-    files = defaultdict[Role | None, list[Path]](list)
-    for path in dict.fromkeys(
-        _located(row.cells["chords"], folder) for row in rows if row.cells.get("chords")
-    ):
-        kind = role(path)
-        files[kind if kind in (Role.TIMELINE, Role.NOTES) else Role.SHEET].append(path)
-    timeline, notes = (next(iter(files[kind]), None) for kind in (Role.TIMELINE, Role.NOTES))
+    timeline, notes, lyrics = (next(iter(files[k]), None) for k in (Role.TIMELINE, Role.NOTES, Role.LYRICS))
+    sheets = tuple(files[Role.SHEET])
     group = next((row.cells["group"] for row in rows if row.cells.get("group")), "")
+    dialects = {row.line: row.cells.get("dialect", "") for row in rows}
     return Track(
-        name, recording, timeline, tuple(files[Role.SHEET]), notes, split, " ".join(folded(group).split())
+        name,
+        recording,
+        timeline,
+        sheets,
+        notes,
+        split,
+        " ".join(folded(group).split()),
+        lyrics or lyrics_beside(sheets, role),
+        tuple((path, dialects[line]) for path, line in files[Role.SHEET].items() if dialects[line]),
     )
 
 

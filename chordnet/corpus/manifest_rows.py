@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from chordnet.errors import ChordnetError
 
-COLUMNS = ("audio", "chords", "split", "group")
+COLUMNS = ("audio", "chords", "split", "group", "lyrics", "dialect")
 _SEPARATORS = ",;\t|"
 _HEADER_ROWS = 20  # a title or notes may stand above the header
 _END = "\uffff"  # a last line, which a quote that is never closed would swallow

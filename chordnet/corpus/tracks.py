@@ -3,11 +3,20 @@
 import re
 from collections import defaultdict
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
-from chordnet.corpus.files import Role, distinct_names, folded, role_of, visible_files
+from chordnet.corpus.files import (
+    DOCUMENT_SUFFIXES,
+    Role,
+    distinct_names,
+    folded,
+    role_of,
+    saved_copy,
+    visible_files,
+)
 from chordnet.errors import ChordnetError
+from chordnet.formats.annotations import is_edited
 
 # `song.2`, `song.sheet2`, `song (2)`, `song_v2`: another sheet for `song`.
 _VERSION = re.compile(
@@ -30,13 +39,14 @@ class Track:
     split: str = ""  # train, val or test, where a manifest says so
     group: str = ""  # a manifest's artist or work, which stays on one side of a split
     lyrics: Path | None = None  # timed words: an .lrc, .srt or .vtt file
-    dialect: str = ""  # how its sheets spell chords, where a manifest says so
+    dialects: tuple[tuple[Path, str], ...] = ()  # the sheets for which a manifest names a dialect
 
 
 @dataclass(frozen=True)
 class Corpus:
     tracks: list[Track]
     unpaired: list[ChordnetError]  # labels and sheets that have no recording
+    unused: list[ChordnetError] = field(default_factory=list)  # passed over, perhaps rightly
 
 
 def find_corpus(
@@ -49,28 +59,48 @@ def find_corpus(
     recordings = [path for path, role in roles.items() if role is Role.RECORDING]
     index = _RecordingIndex(recordings)
     partners: dict[tuple[Path, Role], list[Path]] = defaultdict(list)
-    unpaired = []
+    unpaired, unused = [], []
     for path, role in roles.items():
         if role is not Role.RECORDING:
             owners = index.owners(path)
             for recording in owners:
                 partners[recording, role].append(path)
             if not owners and path.name != "salami_chords.txt":  # Billboard's bar lines
-                unpaired.append(
-                    ChordnetError(f"{role.value} with no single recording of the same name", path)
-                )
+                may_be_spare = role is Role.LYRICS or path.suffix.lower() in DOCUMENT_SUFFIXES
+                cause = f"{role.value} with no single recording of the same name"
+                (unused if may_be_spare else unpaired).append(ChordnetError(cause, path))
     names = distinct_names(recordings, [name_within(path, folder) for path in recordings])
     tracks = [
         Track(
             name,
             path,
-            min(partners[path, Role.TIMELINE], key=_preference, default=None),
+            best_timeline(partners[path, Role.TIMELINE]),
             tuple(sorted(partners[path, Role.SHEET], key=_preference)),
             min(partners[path, Role.NOTES], key=_preference, default=None),
+            lyrics=min(partners[path, Role.LYRICS], key=_preference, default=None),
         )
         for name, path in zip(names, recordings, strict=True)
     ]
-    return Corpus(tracks, unpaired)
+    for track in tracks:
+        for role, used in ((Role.TIMELINE, track.timeline), (Role.LYRICS, track.lyrics)):
+            unused += [
+                ChordnetError(f"not used: the {role.value} are taken from {used.name}", path)
+                for path in partners[track.recording, role]
+                if used and path != used and not path.stem.startswith("majmin")  # Billboard's simpler labels
+            ]
+    return Corpus(tracks, unpaired, unused)
+
+
+def best_timeline(paths: Sequence[Path]) -> Path | None:
+    """Of one recording's label files: one that was mended in the page, and of its copies the last saved."""
+    if len(paths) < 2:
+        return next(iter(paths), None)
+
+    def rank(path: Path) -> tuple[object, ...]:
+        stem, number = saved_copy(path.stem)
+        return not is_edited(path), path.suffix.lower() != ".lab", len(stem), -number, path.name
+
+    return min(paths, key=rank)
 
 
 def find_recordings(inputs: Sequence[Path], skip: Path | None = None) -> list[Track]:
@@ -103,9 +133,8 @@ class _RecordingIndex:
     def __init__(self, recordings: Sequence[Path]) -> None:
         self._by_stem: dict[str, dict[Path, list[Path]]] = defaultdict(dict)
         self._by_folder: dict[Path, list[Path]] = defaultdict(list)
-        self._by_ending: dict[tuple[str, str], set[Path]] = defaultdict(
-            set
-        )  # folders, by their name and a stem
+        # Folders, by their name and a stem.
+        self._by_ending: dict[tuple[str, str], set[Path]] = defaultdict(set)
         for path in recordings:
             self._by_stem[folded(path.stem)].setdefault(path.parent, []).append(path)
             self._by_ending[path.parent.name, folded(path.stem)].add(path.parent)
@@ -113,11 +142,15 @@ class _RecordingIndex:
 
     def owners(self, path: Path) -> list[Path]:
         stem, neighbours = folded(path.stem), self._by_folder.get(path.parent, [])
-        stems = (stem, _VERSION.sub("", stem))
+        stems = [stem, _VERSION.sub("", stem)]
+        original, number = saved_copy(stem)
+        # `take-2.lab` is more likely another recording's than Safari's second copy of `take.lab`.
+        if number and (stem.endswith(")") or (stem not in self._by_stem and is_edited(path))):
+            stems += [original, _VERSION.sub("", original)]
         for name in stems:
             if beside := self._by_stem.get(name, {}).get(path.parent):
                 return beside
-        if len(neighbours) == 1 and _GENERIC.fullmatch(stem):
+        if len(neighbours) == 1 and _GENERIC.fullmatch(stem) and folded(path.name) != "notes.md":
             return neighbours
         for name in stems:
             if name not in _GENERIC_RECORDINGS and (folders := self._by_stem.get(name)):

@@ -12,11 +12,12 @@ from chordnet.synthesis.voicings import above, chord_tones, guitar_shape, keyboa
 _STRUMS = (
     "X...x.x...x.x.x.", "X.x.X.x.", "X...X...", "b...X...", "b...X.x.", "X..xX.xx", "X.....X.....X...",
     "X.x.m.x.x.x.m.x.", "X.mmX-mxm.xmX-mm", "X-mx-mX-mmx-m.xm", "X..x..x.X.x.x.xx", "X.......", "b.x.X.x.",
-    "X.x.", "X.xx", "X...............",
+    "X.x.", "X.xx", "X...............", "X...X.x...x.X.x.", "b.x.", "x...X..m", "X..x..X...x.X.x.", "xmXm",
 )  # fmt: skip
 _COMPS = (
     "X..-X..-", "X.....x.--------", "X.-x..x.b.x..-x.", "X...x.-xb.x.b.x.", "b.x.b..xb..xb.x.",
     "--X-", "----X-X-", "X.....x.........", "X-----x-----x---", "b...x.--", "X.mx.mx.b.x.m.x.",
+    "x.--X.--", "X.----x.--------", "b..x..x.b.x..x..", "X-mmX-mX-mX-m-Xm", "b.x.b.-xb.-xb.x.",
     "X...............",
 )  # fmt: skip
 _KEYS = (
@@ -42,6 +43,7 @@ _RIFFS = (
     "X.....X.--X.X...",
     "X.m.m.m.m.m.m.m.",
 )
+_MUTED_RIFFS = ("x.", "X.m.", "X.m.m.m.", "X.m.m.X.m.m.X.m.", "Xmmm", "X.mm", "X.m.m.m.m.m.m.m.")
 _LOUDNESS = {"X": 92, "x": 72, "m": 48, "b": 88}
 _MUTED_SECONDS = 0.035
 
@@ -187,10 +189,10 @@ def pad(chart: Chart, rng: Random) -> list[Note]:
     ]
 
 
-def riff(chart: Chart, rng: Random) -> list[Note]:
+def riff(chart: Chart, rng: Random, rhythms: tuple[str, ...] = _RIFFS) -> list[Note]:
     """Power chords, or a boogie that rocks to the sixth; chords that these would belie are played whole."""
     notes, floor, boogie = [], rng.randint(38, 46), rng.random() < 0.15
-    for hit in chart.hits("X.x." if boogie else rng.choice(_RIFFS)):
+    for hit in chart.hits("X.x." if boogie else rng.choice(rhythms)):
         chord, bass = hit.span.chord, above(hit.span.bass, floor)
         if chord.triad in ("maj", "min", None) and 7 in chord.intervals and not chord.bass:
             sixth = boogie and chord.triad == "maj" and hit.index and hit.step % 8 == 4
@@ -200,6 +202,10 @@ def riff(chart: Chart, rng: Random) -> list[Note]:
         end = min(hit.end, hit.start + 0.12) if hit.symbol == "m" else hit.end
         notes += [Note(hit.start, end, pitch, _LOUDNESS[hit.symbol] + 10) for pitch in pitches]
     return notes
+
+
+def muted_riff(chart: Chart, rng: Random) -> list[Note]:
+    return riff(chart, rng, _MUTED_RIFFS)
 
 
 def plain_chords(chart: Chart, rng: Random) -> list[Note]:

@@ -3,16 +3,25 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import groupby
 from random import Random
 
 from chordnet.harmony.chords import NO_CHORD
-from chordnet.harmony.timeline import Timeline
+from chordnet.harmony.timeline import Segment, Timeline
 from chordnet.synthesis import accompaniment as play
 from chordnet.synthesis import programs as gm
-from chordnet.synthesis.chart import Chart
+from chordnet.synthesis.chart import Chart, excerpt, make_chart
 from chordnet.synthesis.lines import bass_line, bass_riff, drums, melody, second_voice, walking_bass
 from chordnet.synthesis.notes import DRUM_CHANNEL, Note
-from chordnet.synthesis.ornaments import bluesy, drone, embellished, moving_riff, ostinato
+from chordnet.synthesis.ornaments import (
+    anticipated,
+    anticipations,
+    bluesy,
+    drone,
+    embellished,
+    moving_riff,
+    ostinato,
+)
 
 Figure = Callable[[Chart, Random], list[Note]]
 
@@ -21,24 +30,33 @@ _KEY_FIGURES = (play.block_chords, play.block_chords, play.broken_chords)
 _SHORTEST_NOTE = 0.02
 # People call a chord major though riffs and tunes play its minor third, above all in rock.
 _BLUESY = {"rock": 0.25, "recital": 0.0}
+_USUALLY_BLUESY = 0.1
+_SINGER_SECONDS = 40
 
 
 @dataclass(frozen=True)
 class Part:
-    """`kind` is `instrument`, `lead`, `voice` or `drums`. `level` is in dB; `drive` feeds a clipper."""
+    """`kind` is `instrument`, `lead`, `voice` or `drums`. `level` is in dB; `drive` feeds a clipper.
+
+    The strings of a `muted` part lie under the player's palm, so that each stroke is dark and dies at once.
+    """
 
     notes: list[Note]
     program: int
     level: float = 0.0
     kind: str = "instrument"
     drive: float = 0.0
+    muted: bool = False
 
 
 @dataclass(frozen=True)
 class Song:
+    """`beats` are seconds, each with its place in the bar from 1; None where they are unknown."""
+
     ensemble: str
     chords: Timeline
     parts: list[Part]
+    beats: Sequence[tuple[float, int]] | None = None
 
 
 def _sections(chart: Chart, rng: Random, figures: Sequence[Figure], rest: float = 0) -> list[Note]:
@@ -135,6 +153,15 @@ def _rock(chart: Chart, rng: Random) -> list[Part]:
     return parts + _tune(chart, rng, 0.8, rng.uniform(-2, 8))
 
 
+def _riff(chart: Chart, rng: Random) -> list[Part]:
+    """A quiet verse: palm-muted power chords under a loud voice, with little else."""
+    drive = 2 ** rng.uniform(0, 5) if rng.random() < 0.75 else 0
+    notes = _sections(chart, rng, [play.muted_riff])
+    parts = [Part(notes, rng.choice(gm.ROCK_GUITARS), drive=drive, muted=True)]
+    parts += [part for part in _rhythm_section(chart, rng) if rng.random() < 0.4]
+    return parts + _tune(chart, rng, 1, rng.uniform(3, 14))
+
+
 def _jazz(chart: Chart, rng: Random) -> list[Part]:
     guitars = (gm.NYLON_GUITAR, gm.JAZZ_GUITAR, gm.JAZZ_GUITAR)
     keyboards = (gm.GRAND_PIANO, gm.GRAND_PIANO, gm.RHODES, gm.VIBRAPHONE, gm.DRAWBAR_ORGAN)
@@ -157,11 +184,12 @@ def _recital(chart: Chart, rng: Random) -> list[Part]:
 
 
 _ENSEMBLES = {
-    "pop": (_pop, 44),
-    "rock": (_rock, 24),
+    "pop": (_pop, 35),
+    "rock": (_rock, 21),
+    "riff": (_riff, 7),
     "jazz": (_jazz, 5),
-    "guitar": (_guitar, 17),
-    "recital": (_recital, 10),
+    "guitar": (_guitar, 21),
+    "recital": (_recital, 11),
 }
 
 
@@ -173,9 +201,16 @@ def arrange(chart: Chart, rng: Random, clean: bool) -> Song:
     ensemble = rng.choices(list(_ENSEMBLES), [weight for _, weight in _ENSEMBLES.values()])[0]
     swung = rng.random() < (0.7 if ensemble == "jazz" else 0.15)
     chart = _with_break(replace(chart, swing=rng.uniform(0.57, 0.68) if swung else 0.5), rng)
-    chart = bluesy(chart) if rng.random() < _BLUESY.get(ensemble, 0.1) else chart
+    chart = bluesy(chart) if rng.random() < _BLUESY.get(ensemble, _USUALLY_BLUESY) else chart
     parts = _ENSEMBLES[ensemble][0](chart.sounding(), rng)
-    return _perform(ensemble, chart, parts + _drum_breaks(chart, rng), rng, rng.uniform(0.002, 0.016))
+    moves = anticipations(chart, rng) if ensemble != "recital" and rng.random() < 0.35 else {}
+    parts = [
+        replace(part, notes=anticipated(part.notes, moves)) if part.kind == "instrument" else part
+        for part in parts
+    ]
+    song = _perform(ensemble, chart, parts + _drum_breaks(chart, rng), rng, rng.uniform(0.002, 0.018))
+    chords = (Segment(moves.get(s.start, s.start), moves.get(s.end, s.end), s.label) for s in song.chords)
+    return replace(song, chords=Timeline(chords))
 
 
 def orchestrate(chart: Chart, notes: list[Note], rng: Random, clean: bool) -> Song:
@@ -202,6 +237,18 @@ def orchestrate(chart: Chart, notes: list[Note], rng: Random, clean: bool) -> So
                 _chordal(chart.sounding(), rng, rng.choice(("guitar", "pad")), rng.uniform(-9, 0), 0.2)
             )
     return _perform(ensemble, chart, parts + _drum_breaks(chart, rng), rng, rng.uniform(0, 0.008))
+
+
+def overdub_parts(chords: Timeline, rng: Random) -> list[Part]:
+    """Singers, a new one every half minute or so, to mix over a recording that has these `chords`."""
+    chart = make_chart(excerpt(chords, 0, chords.duration), rng.uniform(0.38, 0.7), 4).sounding()
+    chart = bluesy(chart) if rng.random() < _USUALLY_BLUESY else chart
+    parts = []
+    for _, spans in groupby(chart.spans, lambda span: span.start // _SINGER_SECONDS):
+        parts += _tune(chart.only(spans), rng, 1, rng.uniform(0, 11))
+    for part in parts:
+        part.notes[:] = playable([replace(n, start=max(0, n.start)) for n in part.notes], [], chords.duration)
+    return [part for part in parts if part.notes]
 
 
 def _split_tune(notes: list[Note]) -> tuple[list[Note], list[Note]]:
@@ -255,7 +302,7 @@ def _perform(ensemble: str, chart: Chart, parts: list[Part], rng: Random, jitter
         notes = playable([humanise(note) for note in part.notes], [] if drumming else rests, chords.duration)
         if notes:
             played.append(replace(part, notes=notes))
-    return Song(ensemble, chords, played)
+    return Song(ensemble, chords, played, chart.beats if played else ())
 
 
 def _humanise(note: Note, rng: Random, jitter: float, channel: int) -> Note:

@@ -12,6 +12,7 @@ from pathlib import Path
 from random import Random
 
 from chordnet.formats.annotations import read_timeline
+from chordnet.formats.text import read_text
 from chordnet.harmony.timeline import Timeline, transpose_timeline
 from chordnet.synthesis import programs
 from chordnet.synthesis.arrangement import Part, Song, playable
@@ -22,6 +23,7 @@ from chordnet.synthesis.notes import DRUM_CHANNEL, Instrument, Note, read_midi
 _DRUM_NAME = re.compile(r"drum|\b(dr|per|perc\w*|tom|hi.?hat|kick|snare)\b", re.IGNORECASE)
 _MELODY_NAME = re.compile(r"\s*(melo|vocal|lead vo)", re.IGNORECASE)
 _PITCHED_CHANNELS = [channel for channel in range(16) if channel != DRUM_CHANNEL]
+_MOST_BEATS_BYTES = 10_000_000
 _QUIETEST = -20.0  # dB below the backing; quieter parts cost time and add nothing
 
 
@@ -66,7 +68,16 @@ def band_excerpt(path: Path, labels: Path, rng: Random, seconds: float, clean: b
         elif instrument.program < programs.FIRST_UNPITCHED:
             part = Part(notes, instrument.program, _written_level(notes, instrument.volume))
             backing.append(part if clean else _varied(part, rng))
-    return Song("band", chords, _balanced(backing) + foreground)
+    beats = [(time - start, place) for time, place in _beats_beside(path) if start <= time < start + seconds]
+    return Song("band", chords, _balanced(backing) + foreground, beats or None)
+
+
+def _beats_beside(path: Path) -> list[tuple[float, int]]:
+    """From RWC's `.beats.csv`: a header, then seconds and the place in the bar, with a semicolon between."""
+    if not (table := path.with_suffix(".beats.csv")).exists():
+        return []
+    rows = re.findall(r"^(\d+\.?\d*);(\d+)\s*$", read_text(table, _MOST_BEATS_BYTES), re.MULTILINE)
+    return [(float(time), int(place)) for time, place in rows]
 
 
 def _melody(notes: list[Note], program: int, rng: Random, clean: bool) -> Part:

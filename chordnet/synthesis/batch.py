@@ -98,6 +98,9 @@ def render_song(recipe: Recipe, number: int) -> None:
     notes = [note for part in song.parts for note in part.notes]
     write_notes(files["mid"], notes, {part.notes[0].channel: part.program for part in song.parts})
     write_lab(files["lab"], song.chords)
+    if song.beats is not None:
+        beats = "".join(f"{seconds:.3f}\t{place}\n" for seconds, place in song.beats)
+        write_text(files["flac"].with_suffix(".beats"), beats)
     if "txt" in files:
         write_text(files["txt"], "".join(f"{label}\n" for label in song.chords.labels))
     with atomic_path(files["flac"]) as temporary, temporary.open("wb") as file:

@@ -14,6 +14,7 @@ from chordnet.harmony.timeline import Segment, Timeline
 STEPS_PER_BEAT = 4
 _KEY_SECONDS = 12.0
 _SHORTEST_SECONDS = 1
+_ODD_BAR_COST = 2.5  # a bar is cut short only if that puts more changes than this on bar lines
 _DEGREE_CHOICES = ((0,), (2, 1), (4, 3), (5, 6), (7, 6, 8), (9, 8), (10, 11))
 
 
@@ -67,6 +68,15 @@ class Chart:
         return Timeline(Segment(run[0].start, run[-1].end, run[0].label) for run in runs)
 
     @property
+    def beats(self) -> list[tuple[float, int]]:
+        """Each beat's time in seconds, and its place in the bar from 1."""
+        return [
+            (self._time(span, beat * STEPS_PER_BEAT), (span.phase + beat) % self.meter + 1)
+            for span in self.spans
+            for beat in range(span.beats)
+        ]
+
+    @property
     def pentatonic(self) -> list[int]:
         """The five pitch classes, a fifth apart, that the chords hold longest."""
         held = self._seconds(lambda span: span.chord.pitch_classes)
@@ -116,15 +126,34 @@ def make_chart(segments: list[Segment], beat_seconds: float, meter: int) -> Char
     presence = np.zeros((len(segments), 12))
     for row, segment in zip(presence, segments, strict=True):
         row[list(parse_chord(segment.label).pitch_classes)] = segment.duration
-    spans, phase = [], 0
-    for segment in segments:
-        beats = max(1, round(segment.duration / beat_seconds))
-        phase = 0 if beats >= meter else phase
+    spans, lengths = [], [max(1, round(segment.duration / beat_seconds)) for segment in segments]
+    for segment, beats, phase in zip(segments, lengths, _phases(lengths, meter), strict=True):
         key = np.exp(-np.abs(starts - segment.start) / _KEY_SECONDS) @ presence
         scale = _scale(parse_chord(segment.label), key)
         spans.append(Span(segment.start, segment.end, segment.label, beats, phase, scale))
-        phase = (phase + beats) % meter
     return Chart(tuple(spans), meter)
+
+
+def _phases(lengths: list[int], meter: int) -> list[int]:
+    """The beat of the bar on which each chord begins, so that most begin a bar and few bars are cut short."""
+    gains = [1.0 if phase == 0 else 0.4 if 2 * phase == meter else 0.0 for phase in range(meter)]
+    best: list[tuple[float, list[int]]] = [(0.0, [])] * meter  # by the phase of the next chord
+    for beats in lengths:
+        total, path = max(best)
+        best[0] = max(best[0], (total - _ODD_BAR_COST, path))
+        placed = [(total + gains[phase], [*path, phase]) for phase, (total, path) in enumerate(best)]
+        best = [placed[(phase - beats) % meter] for phase in range(meter)]
+    return max(best)[1]
+
+
+def with_drifting_tempo(chart: Chart, rng: Random) -> Chart:
+    """As long as it was, and played to a click or with a tempo that wanders from chord to chord."""
+    drift, lengths, log_beat = rng.choice((0, 0, 0.003, 0.008, 0.02)), [], 0.0  # per square root of a beat
+    for span in chart.spans:
+        log_beat = 0.95 * log_beat + rng.gauss(0, drift * span.beats**0.5)
+        lengths.append(span.beats * np.exp(log_beat))
+    edges = (np.cumsum([0, *lengths]) * chart.spans[-1].end / sum(lengths)).round(3).tolist()
+    return chart.only(replace(span, start=edges[k], end=edges[k + 1]) for k, span in enumerate(chart.spans))
 
 
 def _scale(chord: Chord, key: np.ndarray) -> frozenset[int]:

@@ -20,6 +20,14 @@ def overdrive(samples: np.ndarray, drive: float) -> np.ndarray:
     return signal.sosfilt(cabinet, np.tanh(drive / 2 * normalised(samples) + 0.1) - float(np.tanh(0.1)))
 
 
+def palm_mute(stem: np.ndarray, strokes: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Dark, and dying away after each of `strokes`, which are rising seconds. At `RENDER_RATE`."""
+    now = times(len(stem))
+    since = np.abs(now - strokes[np.maximum(np.searchsorted(strokes, now) - 1, 0)]).astype(np.float32)
+    dark = signal.butter(2, rng.uniform(350, 1800), fs=RENDER_RATE, output="sos").astype(np.float32)
+    return signal.sosfilt(dark, stem * np.exp(-np.minimum(since / rng.uniform(0.03, 0.13), 12)) + 1e-12)
+
+
 def colour(stem: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     """One instrument's own resonances and low cut, at `RENDER_RATE`."""
     low_cut = signal.butter(1, 15 * 12 ** rng.random() ** 2, "highpass", fs=RENDER_RATE, output="sos")

@@ -42,8 +42,9 @@ def midi_excerpt(path: Path, rng: Random, seconds: float, clean: bool) -> tuple[
         for note in music
         if note.end > start and note.start < start + seconds
     ]
-    beat = float(np.median(np.diff(midi.beats))) if len(midi.beats) > 1 else 0.5
-    return make_chart(excerpt(chords, start, seconds), max(beat, 0.25), 4), notes
+    beats = midi.beats[(midi.beats >= start) & (midi.beats <= start + seconds)]
+    beat = max(float(np.median(np.diff(beats))), 0.25) if len(beats) > 1 else 0.5
+    return make_chart(excerpt(chords, start, seconds), beat, 3 if midi.numerator % 3 == 0 else 4), notes
 
 
 def _chords(track: list[Note], music: list[Note]) -> list[Segment]:

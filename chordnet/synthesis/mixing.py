@@ -13,10 +13,10 @@ from chordnet.synthesis import programs
 from chordnet.synthesis.arrangement import Part, Song
 from chordnet.synthesis.builtin import play_builtin
 from chordnet.synthesis.dsp import OUTPUT_RATE, RENDER_RATE, add_at, gain, normalised
-from chordnet.synthesis.effects import at_peak, colour, echo, overdrive, produce, waver
+from chordnet.synthesis.effects import at_peak, colour, echo, overdrive, palm_mute, produce, waver
 from chordnet.synthesis.fluid import play_soundfont
 from chordnet.synthesis.noises import applause, coloured_noise, speech
-from chordnet.synthesis.sampler import play_samples, plucks, syllables
+from chordnet.synthesis.sampler import play_drums, play_samples, plucks, syllables
 from chordnet.synthesis.sounds import Sounds
 from chordnet.synthesis.voice import babble, sing
 
@@ -35,13 +35,7 @@ def record(
     mix = np.zeros(samples, np.float32)
     for part in song.parts:
         cents = 0 if clean else tuning + rng.normal(0, disagreement)
-        if not clean and (real := _play_real(part, samples, cents, sounds, rng)) is not None:
-            stem = real
-        elif part.kind == "voice":
-            stem = sing(part.notes, samples, cents, song.ensemble == "recital" and rng.random() < 0.7, rng)
-        else:
-            stem = _play(part, samples, cents, soundfonts, clean, rng)
-        mix += normalised(stem if clean else _treat(stem, part, sounds, rng)) * gain(part.level)
+        mix += play_part(part, song.ensemble, samples, cents, soundfonts, clean, rng, sounds)
     if clean:
         return at_peak(soxr.resample(mix, RENDER_RATE, OUTPUT_RATE), -3)
     if song.ensemble in ("pop", "rock", "band"):
@@ -52,6 +46,26 @@ def record(
         room = soxr.resample(sounds.response("room", rng), RENDER_RATE, OUTPUT_RATE)
     vintage = rng.random() < (0.4 if song.ensemble == "recital" else 0.03)
     return produce(soxr.resample(mix, RENDER_RATE, OUTPUT_RATE), vintage, rng, room)
+
+
+def play_part(
+    part: Part,
+    ensemble: str,
+    samples: int,
+    cents: float,
+    soundfonts: Sequence[Path],
+    clean: bool,
+    rng: np.random.Generator,
+    sounds: Sounds,
+) -> np.ndarray:
+    """One track of the mix at its level and at `RENDER_RATE`, shape (samples,), tuned `cents` sharp."""
+    if not clean and (real := _play_real(part, samples, cents, sounds, rng)) is not None:
+        stem = real
+    elif part.kind == "voice":
+        stem = sing(part.notes, samples, cents, ensemble == "recital" and rng.random() < 0.7, rng)
+    else:
+        stem = _play(part, samples, cents, soundfonts, clean, rng)
+    return normalised(stem if clean else _treat(stem, part, sounds, rng)) * gain(part.level)
 
 
 def _play_real(
@@ -69,6 +83,8 @@ def _play_real(
         stem = np.zeros(samples, np.float32)
         add_at(stem, first / RENDER_RATE, sounds.stretch("drums", stop - first, rng))
         return stem
+    if part.kind == "drums" and sounds.offers("drum-hits", 0.45, rng):
+        return play_drums(sounds.files["drum-hits"], part.notes, samples, rng)
     if part.kind in ("instrument", "lead") and programs.is_guitar(part.program):
         if not sounds.offers("guitar-notes", 0.55 if part.drive else 0.25, rng):
             return None
@@ -91,6 +107,8 @@ def _play(
 
 def _treat(stem: np.ndarray, part: Part, sounds: Sounds, rng: np.random.Generator) -> np.ndarray:
     """What happens to one track before the mix."""
+    if part.muted:
+        stem = palm_mute(stem, np.array([note.start for note in part.notes]), rng)
     if part.kind != "drums" and rng.random() < 0.3:  # a chorus, or strings and takes that disagree
         wavering = waver(stem, rng.uniform(4, 22), 0.3 * 20 ** rng.random(), rng)
         stem = wavering + stem * float(rng.random() < 0.8)

@@ -1,7 +1,6 @@
 """Notes in seconds, and the MIDI files that hold them."""
 
 import io
-import struct
 from collections import defaultdict, deque
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -14,8 +13,7 @@ from chordnet.errors import ChordnetError, blaming
 from chordnet.formats.atomic import write_bytes
 
 DRUM_CHANNEL = 9
-_HEADER = b"MThd" + struct.pack(">IHHH", 6, 0, 1, 500)  # one track; at MIDI's default tempo a tick is 1 ms
-_END_OF_TRACK = b"\x00\xff\x2f\x00"
+_TICKS_PER_BEAT = 500  # at MIDI's default tempo a tick is then 1 ms
 _VOLUME, _SUSTAIN_PEDAL = 7, 64  # controller numbers
 _DEFAULT_VOLUME = 100
 _MOST_BEATS = 100_000
@@ -44,11 +42,12 @@ class Instrument:
 
 @dataclass(frozen=True)
 class MidiFile:
-    """The notes, drums included, by track and by instrument, and the time of each quarter note."""
+    """The notes, drums included, by track and by instrument; each quarter note's time; beats to the bar."""
 
     tracks: list[list[Note]]
     instruments: list[Instrument]
     beats: np.ndarray
+    numerator: int
 
 
 def read_notes(path: Path) -> list[Note]:
@@ -81,7 +80,8 @@ def read_midi(path: Path) -> MidiFile:
     ]
     beats = np.interp(np.arange(0, last + 1, midi.ticks_per_beat), knots, seconds)
     instruments = [each for pair in zip(midi.tracks, tracks, strict=True) for each in _instruments(*pair)]
-    return MidiFile([notes for notes in tracks if notes], instruments, beats)
+    numerators = (m.numerator for track in midi.tracks for m in track if m.type == "time_signature")
+    return MidiFile([notes for notes in tracks if notes], instruments, beats, next(numerators, 4))
 
 
 def _instruments(track: mido.MidiTrack, notes: list[Note]) -> Iterator[Instrument]:
@@ -119,15 +119,17 @@ def _track_notes(track: mido.MidiTrack, seconds: list[float]) -> list[Note]:
 
 def write_notes(path: Path, notes: Iterable[Note], programs: dict[int, int]) -> None:
     """Write a MIDI file timed to the millisecond. `programs` maps channels to General MIDI programs."""
-    events = [(0, bytes((0xC0 | channel, program))) for channel, program in programs.items()]
-    for note in notes:
-        events.append((round(1000 * note.start), bytes((0x90 | note.channel, note.pitch, note.velocity))))
-        events.append((round(1000 * note.end), bytes((0x80 | note.channel, note.pitch, 0))))
-    # At one instant: programs, then note ends, then note starts.
-    events.sort(key=lambda event: (event[0], len(event[1]), event[1]))
-    track, now = bytearray(), 0
-    for tick, message in events:
-        track += bytes(mido.midifiles.meta.encode_variable_int(tick - now)) + message
+    # A velocity of 0 ends a note, so at one tick ends sort before starts.
+    events = sorted(
+        (round(1000 * seconds), velocity, note.pitch, note.channel)
+        for note in notes
+        for seconds, velocity in ((note.start, note.velocity), (note.end, 0))
+    )
+    track, now = mido.MidiTrack(), 0
+    track.extend(mido.Message("program_change", channel=each, program=programs[each]) for each in programs)
+    for tick, velocity, pitch, channel in events:
+        track.append(mido.Message("note_on", channel=channel, note=pitch, velocity=velocity, time=tick - now))
         now = tick
-    track += _END_OF_TRACK
-    write_bytes(path, _HEADER + b"MTrk" + struct.pack(">I", len(track)) + track)
+    content = io.BytesIO()
+    mido.MidiFile(type=0, ticks_per_beat=_TICKS_PER_BEAT, tracks=[track]).save(file=content)
+    write_bytes(path, content.getvalue())

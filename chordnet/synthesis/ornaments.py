@@ -1,9 +1,9 @@
-"""What players add that a lead sheet leaves out: neighbouring chords, drones and riffs."""
+"""What players add that a lead sheet leaves out: neighbouring chords, anticipations, drones and riffs."""
 
 from dataclasses import replace
 from random import Random
 
-from chordnet.harmony.chords import compose_label
+from chordnet.harmony.chords import NO_CHORD, compose_label
 from chordnet.synthesis.chart import Chart, Span
 from chordnet.synthesis.notes import Note
 from chordnet.synthesis.voicings import above
@@ -14,6 +14,7 @@ _NEIGHBOURS = {
     "maj": (*_SUSPENDED, (5, "maj", None), (0, "maj", 9), (0, "maj", 10), (10, "maj", None)),
     "min": (*_SUSPENDED, (0, "min", 10), (10, "maj", None), (3, "maj", None)),
 }
+_STRUM_SECONDS = 0.04  # the most by which a note of one stroke is off its time
 _RIFF_RHYTHMS = ("x.", "x.", "x..x..x.", "x", "x.xx.x.-", "x...x.x.", "x.x.x..x--------", "x...")
 
 
@@ -40,6 +41,29 @@ def _beats(span: Span, first: int, stop: int, label: str, meter: int) -> Span:
     beat = (span.end - span.start) / span.beats
     start, end, phase = span.start + first * beat, span.start + stop * beat, (span.phase + first) % meter
     return replace(span, start=start, end=end, label=label, beats=stop - first, phase=phase)
+
+
+def anticipations(chart: Chart, rng: Random) -> dict[float, float]:
+    """For some of the chord changes, from the written time to an off-beat just before it, in seconds."""
+    chance, share = rng.choice((0.3, 0.5, 1)), rng.choice((1, 1, 1, 0.5)) * (1 - chart.swing)
+    return {
+        span.start: round(span.start - share * (before.end - before.start) / before.beats, 3)
+        for before, span in zip(chart.spans, chart.spans[1:], strict=False)
+        if len({before.label, span.label, NO_CHORD}) == 3 and before.beats > 1 and rng.random() < chance
+    }
+
+
+def anticipated(notes: list[Note], moves: dict[float, float]) -> list[Note]:
+    """The notes that open each moved chord come early and are held, and the chord before gives way."""
+    for written, early in moves.items():
+        notes = [
+            replace(note, start=note.start + early - written)
+            if abs(note.start - written) < _STRUM_SECONDS
+            else replace(note, end=min(note.end, early) if note.start < written else note.end)
+            for note in notes
+            if not early - _STRUM_SECONDS < note.start <= written - _STRUM_SECONDS
+        ]
+    return notes
 
 
 def bluesy(chart: Chart) -> Chart:

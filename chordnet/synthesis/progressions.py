@@ -1,6 +1,8 @@
 """Charts that are made up, or cut from `.lab` files."""
 
+import math
 from dataclasses import replace
+from itertools import accumulate, cycle, islice
 from pathlib import Path
 from random import Random
 
@@ -9,7 +11,7 @@ import numpy as np
 from chordnet.formats.lab import read_lab
 from chordnet.harmony.chords import join_label, parse_chord, split_label, transpose_label
 from chordnet.harmony.timeline import Segment, Timeline, transpose_timeline
-from chordnet.synthesis.chart import Chart, choose_excerpt, excerpt, make_chart
+from chordnet.synthesis.chart import Chart, choose_excerpt, excerpt, make_chart, with_drifting_tempo
 
 # Everything is written in C. A phrase is a walk through one of these tables, or a stock phrase.
 _MAJOR = {
@@ -93,18 +95,18 @@ _HARMONIC_RHYTHMS = (
 def made_up_chart(rng: Random, seconds: float, clean: bool) -> Chart:
     """Two or three phrases that recur, with changes of key. A `clean` chart has few rare or short chords."""
     meter = rng.choice((4, 4, 4, 4, 3))
-    beat = 60 / rng.uniform(*((90, 130) if clean else (62, 170)))
+    beat = 60 / (rng.uniform(90, 130) if clean else 60 * 3.1 ** rng.betavariate(1.5, 1.5))
     style = "pop" if clean else rng.choices(("pop", "blues", "jazz", "classical"), (9, 2, 4, 5))[0]
     phrases = [_phrase(rng, style, meter, clean) for _ in range(rng.randint(2, 3))]
     segments, now, key = [], 0.0, rng.randrange(12)
     while now < seconds:
         for label, beats in rng.choice(phrases) * rng.choice((1, 1, 2)):
-            length = beats * beat * (1 if clean else rng.uniform(0.98, 1.02))
-            segments.append(Segment(now, now + length, transpose_label(label, key)))
-            now += length
+            segments.append(Segment(now, now + beats * beat, transpose_label(label, key)))
+            now += beats * beat
         if rng.random() < (0.4 if style in ("jazz", "classical") else 0.1):
             key += rng.choice((1, 2, 3, 5, 7, 8, 9, 10))
-    return make_chart(excerpt(segments, 0, seconds), beat, meter)
+    chart = make_chart(excerpt(segments, 0, seconds), beat, meter)
+    return chart if clean else with_drifting_tempo(chart, rng)
 
 
 def _phrase(rng: Random, style: str, meter: int, clean: bool) -> list[tuple[str, int]]:
@@ -123,8 +125,11 @@ def _phrase(rng: Random, style: str, meter: int, clean: bool) -> list[tuple[str,
             labels = [_recolour(rng, _recolour(rng, x, _RARE, rare), _SEVENTHS, sevenths) for x in labels]
     else:
         labels = " ".join(rng.sample(_JAZZ if style == "jazz" else _CLASSICAL, 2)).split()
-    bars = rng.choice(_HARMONIC_RHYTHMS[: 4 if clean else None])
-    return [(_spelt_out(x), max(1, round(meter * bars[i % len(bars)]))) for i, x in enumerate(labels)]
+    bars = islice(cycle(rng.choice(_HARMONIC_RHYTHMS[: 4 if clean else None])), len(labels))
+    ends = [math.ceil(meter * end) for end in accumulate(bars)]  # in beats
+    ends[-1] += -ends[-1] % meter  # the last chord fills its bar
+    lengths = np.diff([0, *ends]).tolist()
+    return [(_spelt_out(label), beats) for label, beats in zip(labels, lengths, strict=True) if beats]
 
 
 def _spelt_out(label: str) -> str:
@@ -149,7 +154,8 @@ def lab_chart(path: Path, rng: Random, seconds: float, clean: bool) -> Chart:
         chance = rng.choice((0, 0, 0.3))
         colours = {label: _recolour(rng, label, _RARE, chance) for label in sorted(set(moved.labels))}
         segments = [replace(segment, label=colours[segment.label]) for segment in moved]
-    return make_chart(segments, *_beat_and_meter(np.array([segment.duration for segment in chords])))
+    chart = make_chart(segments, *_beat_and_meter(np.array([segment.duration for segment in chords])))
+    return chart if clean else with_drifting_tempo(chart, rng)
 
 
 def _beat_and_meter(durations: np.ndarray) -> tuple[float, int]:

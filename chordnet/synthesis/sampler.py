@@ -1,4 +1,4 @@
-"""Playing a part with real recordings: plucked guitar notes, and syllables cut from solo singing.
+"""Playing a part with real recordings: drum hits, plucked guitar notes, and syllables cut from solo singing.
 
 Each note takes a recording of nearly its pitch and plays it a little faster or slower. The result keeps what
 synthesis lacks, such as breath, consonants and pick noise, while its notes are still known.
@@ -13,7 +13,7 @@ from scipy import fft
 
 from chordnet.synthesis.dsp import RENDER_RATE, add_at
 from chordnet.synthesis.notes import Note
-from chordnet.synthesis.sounds import load, named_pitch
+from chordnet.synthesis.sounds import load, named_drum, named_pitch
 
 _WINDOW, _HOP = 1024, 256  # samples, for tracking a singer's pitch
 _SHORTEST_PERIOD, _LONGEST_PERIOD = 22, 300  # samples: 1 kHz and 73 Hz
@@ -21,6 +21,7 @@ _MOST_APERIODICITY = 0.2
 _MOST_DRIFT = 0.9  # semitones from a syllable's mean pitch
 _SHORTEST_SYLLABLE = 0.18  # seconds
 _LEAD_IN = round(0.05 * RENDER_RATE)  # samples before the pitch settles: the consonant or the scoop
+_LAST_SNARE = 40  # General MIDI numbers the kicks and snares, which lead a mix, first
 _FADE = round(0.025 * RENDER_RATE)
 
 
@@ -66,12 +67,27 @@ def syllables(path: Path) -> list[Sample]:
 
 
 @cache
+def _from_attack(path: Path) -> np.ndarray:
+    sound = _at_peak(load(path))
+    return sound[np.argmax(np.abs(sound) > 0.05) :]
+
+
 def plucks(paths: tuple[Path, ...]) -> list[Sample]:
-    sounds = [_at_peak(load(path)) for path in paths]
-    return [
-        Sample(named_pitch(path), sound[np.argmax(np.abs(sound) > 0.05) :])
-        for path, sound in zip(paths, sounds, strict=True)
-    ]
+    return [Sample(named_pitch(path), _from_attack(path)) for path in paths]
+
+
+def play_drums(
+    paths: tuple[Path, ...], notes: list[Note], samples: int, rng: np.random.Generator
+) -> np.ndarray:
+    """`notes` at `RENDER_RATE`, shape (samples,). Each drum is one retuned hit, of the nearest number."""
+    track, kit, numbers = np.zeros(samples, np.float32), {}, np.array([named_drum(path) for path in paths])
+    for drum in sorted({note.pitch for note in notes}):
+        path = paths[int((np.abs(numbers - drum) + rng.random(len(paths))).argmin())]
+        level = 1.0 if drum <= _LAST_SNARE else rng.uniform(0.2, 0.7)
+        kit[drum] = level * _transposed(Sample(0, _from_attack(path)), rng.uniform(-3, 3), 2 * RENDER_RATE)
+    for note in notes:
+        add_at(track, note.start, kit[note.pitch] * (note.velocity / 127) ** 2)
+    return track
 
 
 def play_samples(

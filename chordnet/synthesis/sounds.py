@@ -17,7 +17,7 @@ from chordnet.formats.recording import read_recording
 from chordnet.harmony.chords import pitch_class
 from chordnet.synthesis.dsp import RENDER_RATE, normalised
 
-KINDS = ("voice", "speech", "drums", "noise", "room", "cabinet", "guitar-notes")
+KINDS = ("voice", "speech", "drums", "drum-hits", "noise", "room", "cabinet", "guitar-notes")
 _NOTE_NAME = re.compile(r"([a-g])([b#]?)(\d)(?!\d)")
 
 
@@ -61,6 +61,8 @@ def find_sounds(folder: Path) -> Sounds:
         raise ChordnetError(f"holds no audio in any of the folders {', '.join(KINDS)}", folder)
     for path in files["guitar-notes"]:
         named_pitch(path)
+    for path in files["drum-hits"]:
+        named_drum(path)
     return Sounds({kind: paths for kind, paths in files.items() if paths})
 
 
@@ -75,3 +77,10 @@ def named_pitch(path: Path) -> int:
         raise ChordnetError("a guitar note's name must start with its pitch, such as eb3", path)
     letter, accidental, octave = match.groups()
     return 12 * (int(octave) + 1) + pitch_class(letter.upper()) + {"b": -1, "#": 1, "": 0}[accidental]
+
+
+def named_drum(path: Path) -> int:
+    """The General MIDI drum with whose number a file's name starts, as in `38_snare.wav`."""
+    if not (match := re.match(r"[3-8]\d(?!\d)", path.stem)):
+        raise ChordnetError("a drum hit's name must start with its General MIDI number, such as 38", path)
+    return int(match[0])

@@ -56,9 +56,33 @@ def test_every_ensemble_plays_the_labelled_notes_over_the_labelled_bass(songs):
                 lowest = min((n.pitch for n in heard if n.start < segment.start + 0.12), default=None)
                 complete = tones <= {note.pitch % 12 for note in heard}
                 checks[song.ensemble].append((complete, lowest is not None and lowest % 12 == bass))
-    assert set(checks) == {"pop", "rock", "jazz", "guitar", "recital"}
+    assert set(checks) == {"pop", "rock", "riff", "jazz", "guitar", "recital"}
     for ensemble, results in checks.items():
-        assert np.mean(results, 0).min() > 0.8, ensemble
+        complete, over_its_bass = np.mean(results, 0)
+        assert over_its_bass > 0.8, ensemble
+        assert complete > 0.8 or ensemble == "riff", ensemble  # a power chord has no third
+
+
+def test_beats_count_whole_bars_and_chords_change_on_them_or_just_before(songs):
+    offsets = []
+    for song in (each for each in songs if each.beats):
+        times, places = np.array(song.beats).T
+        assert set(np.diff(places)) <= {1, -1, -2, -3}
+        assert np.abs(np.diff(np.log(np.diff(times)))).max() < 0.25  # the tempo never jumps
+        offsets += np.interp(song.chords.intervals[1:, 0], times, np.arange(len(times))).tolist()
+    early = -np.array(offsets).round(2) % 1
+    assert 0.75 < np.mean(early == 0) < 0.97 and early.max() <= 0.51
+
+
+@pytest.mark.parametrize(
+    ("lengths", "phases"),
+    [((1, 4, 4, 2, 2, 4), [3, 0, 0, 0, 2, 0]), ((4, 4, 4, 4, 2, 4, 4, 4, 4, 4), [0] * 10)],
+    ids=["a pickup", "a short bar"],
+)
+def test_bar_lines_fall_on_the_changes(lengths, phases):
+    edges = np.cumsum([0, *lengths])
+    chart = make_chart([Segment(a, b, "C:maj") for a, b in zip(edges, edges[1:], strict=False)], 1, 4)
+    assert [span.phase for span in chart.spans] == phases
 
 
 def test_labels_cover_the_song_and_nothing_pitched_sounds_under_n(songs):

@@ -53,7 +53,12 @@ def test_a_song_depends_on_seed_and_number_alone(tmp_path):
 
 def test_references_take_the_times_out_of_the_corpus(tmp_path):
     assert synth(tmp_path / "corpus", "--references", tmp_path / "times", songs=1) == 0
-    assert sorted(path.suffix for path in (tmp_path / "corpus").iterdir()) == [".flac", ".mid", ".txt"]
+    assert sorted(path.suffix for path in (tmp_path / "corpus").iterdir()) == [
+        ".beats",
+        ".flac",
+        ".mid",
+        ".txt",
+    ]
     _, labels = mir_eval.io.load_labeled_intervals(str(tmp_path / "times" / "seed0_song0000.lab"))
     assert (tmp_path / "corpus" / "seed0_song0000.txt").read_text().split() == labels
 

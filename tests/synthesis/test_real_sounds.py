@@ -14,7 +14,8 @@ from chordnet.formats.lab import write_lab
 from chordnet.harmony.chords import parse_chord
 from chordnet.synthesis.band_midi import band_excerpt
 from chordnet.synthesis.dsp import RENDER_RATE
-from chordnet.synthesis.notes import DRUM_CHANNEL
+from chordnet.synthesis.notes import DRUM_CHANNEL, Note
+from chordnet.synthesis.sampler import play_drums
 from chordnet.synthesis.sounds import KINDS, find_sounds
 
 
@@ -55,7 +56,8 @@ def test_recorded_sounds_change_the_audio_and_not_the_labels(band, tmp_path):
             * np.sin(2 * np.pi * 220 * seconds)
             * np.exp(-seconds * (60 if kind in ("room", "cabinet") else 1))
         )
-        soundfile.write(tmp_path / "sounds" / kind / "a3.wav", sound, RENDER_RATE)
+        name = "38.wav" if kind == "drum-hits" else "a3.wav"
+        soundfile.write(tmp_path / "sounds" / kind / name, sound, RENDER_RATE)
     for folder, flags in {"plain": [], "real": ["--sounds", tmp_path / "sounds"]}.items():
         words = [
             "-o",
@@ -85,3 +87,22 @@ def test_a_library_with_no_sounds_or_a_nameless_note_is_refused(tmp_path):
     (tmp_path / "guitar-notes/twang.wav").touch()
     with pytest.raises(ChordnetError, match="twang.wav: .*must start with its pitch"):
         find_sounds(tmp_path)
+
+
+def test_each_drum_is_played_by_the_nearest_hit_at_its_time(tmp_path):
+    seconds = np.arange(RENDER_RATE // 5) / RENDER_RATE
+    for name, hertz in (("36_kick.wav", 100), ("42_hat.wav", 4000)):
+        soundfile.write(tmp_path / name, 0.5 * np.cos(2 * np.pi * hertz * seconds), RENDER_RATE)
+    notes = [Note(0.5, 0.6, 35), Note(1.5, 1.6, 44)]
+    track = play_drums(tuple(tmp_path.iterdir()), notes, 2 * RENDER_RATE, np.random.default_rng(0))
+    for second, hertz in zip(track.reshape(2, -1), (100, 4000), strict=True):
+        assert np.flatnonzero(second)[0] == pytest.approx(RENDER_RATE / 2, abs=2)
+        assert np.abs(np.fft.rfft(second)).argmax() == pytest.approx(hertz, rel=0.2)
+
+
+def test_an_excerpt_keeps_the_beats_beside_its_file(band):
+    band.with_suffix(".beats.csv").write_text(
+        "t;beat\n" + "".join(f"{k / 2};{k % 4 + 1}\n" for k in range(32))
+    )
+    song = band_excerpt(band, band.with_suffix(".lab"), Random(1), 4, clean=True)
+    assert song.beats == [(k / 2, k % 4 + 1) for k in range(8)]
