@@ -1,5 +1,6 @@
 # docker build -t chordnet .
-# docker run --gpus all --ipc=host -v "$PWD:/data" chordnet train --config paper --data.train songs
+# docker run --init --gpus all --ipc=host -v "$PWD:/data" chordnet train --config paper --data.train songs
+# Without --init, a container's first process never gets the signals that make a run save and stop.
 FROM python:3.12-slim
 
 # torch.compile needs a C++ compiler. PyTorch's wheels bring their own CUDA libraries.

@@ -55,7 +55,7 @@ def test_the_two_projects_say_the_same():
     assert LIGHT["build-system"] == FULL["build-system"]
     light, full = LIGHT["project"], FULL["project"]
     assert all(light[key] == full[key] for key in ("name", "license", "requires-python", "scripts"))
-    assert light["optional-dependencies"]["hub"] == full["optional-dependencies"]["hub"]
+    assert light["optional-dependencies"].items() < full["optional-dependencies"].items()
     assert set(light["dependencies"]) < set(full["dependencies"])
 
 
