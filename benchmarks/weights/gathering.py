@@ -1,0 +1,88 @@
+"""Collecting the real music and sounds of `sources.tsv`, from DATA and from Debian's packages.
+
+Needs `apt-get` and `dpkg-deb`, but not root. A second run fetches only what is missing.
+"""
+
+import shutil
+import subprocess
+import tempfile
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import soundfile
+
+from benchmarks.weights.sources import open_files, read_sources
+from chordnet.formats.recording import read_recording
+from chordnet.synthesis.dsp import RENDER_RATE
+
+SHORTEST_SECONDS, LONGEST_SECONDS = 50, 150  # shorter files are sound effects; longer ones are cut
+# Sonic Pi's samples, by the General MIDI drum that they play.
+DRUMS = {
+    36: "bd_* drum_bass_* *_kick", 38: "sn_* *_snare*", 39: "perc_snap*", 41: "drum_tom_lo_*",
+    42: "drum_cymbal_closed", 44: "drum_cymbal_pedal", 45: "drum_tom_mid_*", 46: "drum_cymbal_open",
+    48: "drum_tom_hi_*", 49: "drum_splash_*", 51: "drum_cymbal_hard drum_cymbal_soft", 56: "drum_cowbell",
+    62: "tabla_t[ea]* tabla_ke*",
+}  # fmt: skip
+
+
+def gather_music(data: Path, out: Path) -> None:
+    """A folder for each source, of recordings with no labels."""
+    _fill(out / "open-music", partial(_save_music, open_files(data, "open-music")))
+    for source in read_sources().values():
+        if (source.origin, source.use) == ("Debian", "music"):
+            _fill(out / source.name, partial(_from_package, source.name, _save_music))
+
+
+def gather_sounds(data: Path, out: Path) -> None:
+    """A folder for `chordnet synth --sounds`."""
+    for path in open_files(data, "sounds"):
+        (out / path.parent.name).mkdir(parents=True, exist_ok=True)
+        shutil.copyfile(path, out / path.parent.name / path.name)
+    (package,) = (source.name for source in read_sources().values() if source.use == "drums")
+    _fill(out / "drum-hits", partial(_from_package, package, _save_drums))
+
+
+def _fill(folder: Path, write: Callable[[Path], None]) -> None:
+    """The folder appears only when it is whole."""
+    if not folder.exists():
+        folder.parent.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=folder.parent, prefix=".") as scratch:
+            (unfinished := Path(scratch, folder.name)).mkdir()
+            write(unfinished)
+            unfinished.rename(folder)
+
+
+def _from_package(package: str, save: Callable[[list[Path], Path], None], out: Path) -> None:
+    with tempfile.TemporaryDirectory() as scratch:
+        subprocess.run(["apt-get", "download", "-qq", package], cwd=scratch, check=True)
+        subprocess.run(["dpkg-deb", "-x", next(Path(scratch).glob("*.deb")), scratch], check=True)
+        save([path for path in sorted(Path(scratch).rglob("*")) if not path.is_symlink()], out)
+
+
+def _save_drums(files: list[Path], out: Path) -> None:
+    for number, patterns in DRUMS.items():
+        for path in files:
+            if any(path.match(f"{pattern}.flac") for pattern in patterns.split()):
+                shutil.copyfile(path, out / f"{number}_{path.name}")
+
+
+def _save_music(files: list[Path], out: Path) -> None:
+    for title, samples in _pieces(files):
+        soundfile.write(out / f"{title}.flac", 0.9 * samples / (np.abs(samples).max() + 1e-9), RENDER_RATE)
+
+
+def _pieces(files: list[Path]) -> Iterator[tuple[str, np.ndarray]]:
+    """Each piece's name and samples. Frets on Fire keeps a song's guitar in a file of its own."""
+    for path in files:
+        if path.suffix not in (".ogg", ".opus", ".wav") or path.name == "guitar.ogg":
+            continue
+        try:
+            if soundfile.info(path).duration < SHORTEST_SECONDS:
+                continue
+        except soundfile.LibsndfileError:
+            continue
+        stems = [path, *([path.with_name("guitar.ogg")] if path.name == "song.ogg" else [])]
+        sounds = [read_recording(stem, RENDER_RATE).audio[: LONGEST_SECONDS * RENDER_RATE] for stem in stems]
+        yield f"{path.parent.name}-{path.stem}", sum(sound[: min(map(len, sounds))] for sound in sounds)
