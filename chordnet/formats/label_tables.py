@@ -6,6 +6,7 @@ they are: each chord should stop where the next one starts.
 
 import re
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import combinations, pairwise, takewhile
 from typing import NamedTuple
@@ -27,6 +28,7 @@ _HEADINGS = {
 _USUAL_HEADING_ROWS = 2
 _MOST_NUMBERS = 3  # a start, an end or a duration, and a value or a row number
 _SAMPLE_ROWS = 200
+_VOTING_ROWS = 5
 # Audacity puts a label's frequency range after a backslash. #N/A and its like are a spreadsheet's errors.
 _COMMENT = re.compile(r"#(?!N/A$|[A-Z/0]+[!?]$)|%|//|\\")
 _FILE_NAME = re.compile(r".*\.[A-Za-z]\w{1,3}|.*\.3gp")
@@ -106,9 +108,32 @@ def _layout(rows: list[_Row]) -> tuple[_Columns, list[_Row]]:
             body = [below for below in rows[index + 1 :] if below.cells != row.cells]
             is_units_row = not any(read_label(c) or parse_seconds(c) is not None for c in body[0].cells)
             return named, body[is_units_row:]
-        if numbers := _number_columns(row, rows[index + 1 : index + 2]):
-            return _unnamed_columns(numbers, rows[index : index + _SAMPLE_ROWS]), rows[index:]
+        if _number_columns(row, rows[index + 1 : index + 2]):
+            columns = _unnamed_columns(_usual_numbers(rows[index:]), rows[index : index + _SAMPLE_ROWS])
+            first_start = parse_seconds(row.cell(columns.start))
+            while index and _is_damaged_row(rows[index - 1], first_start):
+                index -= 1  # so that it is reported, and not passed over as a title
+            return columns, rows[index:]
     raise ChordnetError("the file holds no timed chords: rows of a start, an end and a label")
+
+
+def _usual_numbers(rows: list[_Row]) -> range:
+    """Where most of the first rows have their numbers. The very first may be the one that lacks a cell."""
+    votes: list[range] = []
+    for index, row in enumerate(rows[:_VOTING_ROWS]):
+        with suppress(ChordnetError):
+            votes += filter(None, [_number_columns(row, rows[index + 1 : index + 2])])
+    return max(votes, key=lambda numbers: (votes.count(numbers), len(numbers)))
+
+
+def _is_damaged_row(row: _Row, next_start: float | None) -> bool:
+    """Whether a line above the table has a time and then a chord. "Prelude No. 1 C" has no such time."""
+    return any(
+        (time := parse_seconds(cell)) is not None
+        and (time == next_start or not cell.isdecimal())
+        and bool(read_label(following))
+        for cell, following in pairwise(row.cells)
+    )
 
 
 def _named_columns(cells: list[str]) -> _Columns | None:

@@ -164,6 +164,24 @@ def test_bad_files_name_the_cause(saved, text, cause):
         read_timeline(saved(text))
 
 
+@pytest.mark.parametrize("separator", ["\t", " ", ",", ";"])
+@pytest.mark.parametrize("line", [1, 2, 4])
+@pytest.mark.parametrize("place", [0, 1])
+@pytest.mark.parametrize("damage", ["", "about {}", "{} or so", "~{}", "?"])
+def test_a_row_with_a_bad_time_is_never_dropped_or_shifted(saved, separator, line, place, damage):
+    rows = [[f"{2 * n:.3f}", f"{2 * n + 2:.3f}", label] for n, label in enumerate(["C", "G", "A:min", "F"])]
+    rows[line - 1][place] = damage.format(rows[line - 1][place])
+    path = saved("".join(separator.join(row) + "\n" for row in rows))
+    assert is_timeline(path)
+    with pytest.raises(ChordnetError, match=f"line {line}: "):
+        read_timeline(path)
+
+
+@pytest.mark.parametrize("title", ["Prelude No. 1 C", "Take 2 in A", "Version 1.5"])
+def test_a_title_with_a_number_is_no_row(saved, title):
+    assert read_timeline(saved(f"{title}\n0.0 2.0 C\n2.0 4.0 G\n")).labels == ["C:maj", "G:maj"]
+
+
 @pytest.mark.parametrize(
     "text",
     [
