@@ -167,7 +167,7 @@ def test_bad_files_name_the_cause(saved, text, cause):
 @pytest.mark.parametrize("separator", ["\t", " ", ",", ";"])
 @pytest.mark.parametrize("line", [1, 2, 4])
 @pytest.mark.parametrize("place", [0, 1])
-@pytest.mark.parametrize("damage", ["", "about {}", "{} or so", "~{}", "?"])
+@pytest.mark.parametrize("damage", ["", "about {}", "{}?", "~{}", "?"])
 def test_a_row_with_a_bad_time_is_never_dropped_or_shifted(saved, separator, line, place, damage):
     rows = [[f"{2 * n:.3f}", f"{2 * n + 2:.3f}", label] for n, label in enumerate(["C", "G", "A:min", "F"])]
     rows[line - 1][place] = damage.format(rows[line - 1][place])
