@@ -1,128 +1,41 @@
-"""Fitting the aligner's confidences, on songs whose true chords are known.
+"""Aligning tracks that have true times with right and wrong sheets, to fit the aligner's confidences on."""
 
-Each song is aligned with its own sheets and with wrong ones: another song's, stock progressions, and its own
-chords shuffled. One logistic regression then learns to tell
-those apart, and others learn the chance that a placed chord is right.
-"""
-
-from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import partial
 from random import Random
-from typing import NamedTuple
 
-import numpy as np
-
-from chordnet.alignment.aligner import Aligner, Placement, track_odds
-from chordnet.alignment.evidence import Evidence
-from chordnet.alignment.parameters import Logistic
-from chordnet.alignment.segments import segment_features
+from chordnet.alignment.aligner import Aligner
+from chordnet.alignment.fitting.confidences import Observation, calibrate, observe  # noqa: F401
 from chordnet.corpus.analysing import Analyser, Analysis, for_each_analysis
-from chordnet.corpus.made_sheets import outline, shuffled, stock_sheet
 from chordnet.corpus.sheets import read_chords
 from chordnet.corpus.tracks import Track
-from chordnet.errors import ChordnetError, MachineError
 from chordnet.formats.annotations import read_timeline
-from chordnet.formats.chroma import CHROMA_FRAME_SECONDS
-from chordnet.harmony.timeline import Timeline
-from chordnet.harmony.vocabulary import TRIAD_VOCABULARY
-from chordnet.sheets.sheet import Sheet
+from chordnet.parallel import sort_outcomes
 
 FEWEST_SONGS, MOST_SONGS = 20, 100
-_WRONG_SHEET_WEIGHT = 0.1  # of its segments, since most wrong sheets are rejected
-
-
-class SegmentOutcomes(NamedTuple):
-    features: np.ndarray  # (segments, features)
-    right: np.ndarray  # the share of each one's frames
-    weights: np.ndarray
-
-
-class Observation(NamedTuple):
-    """One song against one sheet."""
-
-    match: np.ndarray
-    is_own: bool
-    duration: float
-    segments: dict[str, SegmentOutcomes]  # by the kind of placement
+_MOST_OWN_SHEETS = 2
 
 
 def observe_tracks(
     tracks: Sequence[Track], corpus: Sequence[Track], aligner: Aligner, analyser: Analyser, jobs: int | None
 ) -> dict[str, list[Observation]]:
     """By track name. Wrong sheets come from the rest of the `corpus`."""
-    observed, job = {}, partial(_observe, corpus=corpus, aligner=aligner)
-    for track, outcome in for_each_analysis(job, analyser, tracks, jobs, "calibrating"):
-        if isinstance(outcome, MachineError):
-            raise outcome
-        if not isinstance(outcome, ChordnetError):
-            observed[track.name] = outcome
-    return observed
-
-
-def frame_classes(timeline: Timeline, frames: int) -> np.ndarray:
-    """Each frame's triad class, or -1."""
-    classes = np.array([*map(TRIAD_VOCABULARY.index, timeline.labels), -1])
-    return classes[timeline.index_at(np.arange(frames) * CHROMA_FRAME_SECONDS)]
+    job = partial(_observe, corpus=corpus, aligner=aligner)
+    observed, _ = sort_outcomes(for_each_analysis(job, analyser, tracks, jobs, "calibrating"))
+    return {track.name: observations for track, observations in observed.items()}
 
 
 def _observe(analysis: Analysis, corpus: Sequence[Track], aligner: Aligner) -> list[Observation]:
-    track, frames, duration = analysis
+    track, random = analysis.track, Random(analysis.track.name)
     assert track.timeline is not None
-    evidence = aligner.acoustics.evidence(frames)
-    truth = frame_classes(read_timeline(track.timeline), len(evidence.triads))
-    random, sequence = Random(track.name), read_chords(track.timeline)
-    elsewhere = [other for other in corpus if other.name != track.name]
-    foreign = [path for other in elsewhere for path in other.sheets]
-    foreign = foreign or [other.timeline for other in elsewhere if other.timeline]
-    own = [read_chords(path) for path in track.sheets[:2]]
-    model = own[0] if own else sequence
-    bare = outline(model)
-
-    def observed(sheet: Sheet, is_own: bool, *placers: Aligner) -> Observation:
-        candidate, weight = aligner.candidate(sheet, evidence), 1 if is_own else _WRONG_SHEET_WEIGHT
-        placements = [each.place(candidate, evidence) for each in placers]
-        segments = {each.kind: _outcomes(each, evidence, truth, weight) for each in placements}
-        return Observation(candidate.match, is_own, duration, segments)
-
-    strict = replace(aligner, strict=True)
-    observations = [
-        observed(sequence, True, aligner, strict),
-        *(observed(sheet, True, *[aligner, strict] * (sheet is model)) for sheet in own),
-        *([observed(bare, True, *[aligner] * (not own))] if bare else []),
-        observed(read_chords(random.choice(foreign)), False, strict),
-        observed(stock_sheet(random), False, aligner),
-        observed(stock_sheet(random), False),
-    ]
-    if bare and len(set(bare.labels)) > 4:  # fewer chords have few orders that are wrong
-        observations.append(observed(shuffled(bare, random), False))
-    return observations
-
-
-def _outcomes(placement: Placement, evidence: Evidence, truth: np.ndarray, weight: float) -> SegmentOutcomes:
-    parts = [part[part >= 0] for part in np.split(truth, [span.first for span in placement.spans[1:]])]
-    known = np.array([len(part) for part in parts])
-    right = [
-        np.sum(part == TRIAD_VOCABULARY.index(s.label))
-        for part, s in zip(parts, placement.spans, strict=True)
-    ]
-    features = segment_features(placement.spans, placement.posteriors, evidence.triads, 0.0)
-    return SegmentOutcomes(features, right / known.clip(1), known * weight)
-
-
-def calibrate(seen: Sequence[Observation]) -> dict[str, Logistic]:
-    is_own = np.array([each.is_own for each in seen], float)
-    if len(set(is_own)) < 2:
-        return {}
-    # Even odds beforehand, however many wrong pairs were made up.
-    balance = np.where(is_own, 1 / is_own.mean(), 1 / (1 - is_own.mean()))
-    fitted = {"track": Logistic.fitted(np.array([each.match for each in seen]), is_own, balance)}
-    by_kind = defaultdict(list)
-    for each in seen:
-        for kind, outcomes in each.segments.items():
-            outcomes.features[:, -1] = np.arcsinh(track_odds(fitted["track"], each.match, each.duration))
-            by_kind[kind].append(outcomes)
-    for kind, parts in by_kind.items():
-        fitted[kind] = Logistic.fitted(*map(np.concatenate, zip(*parts, strict=True)))
-    return fitted
+    others = [other for other in corpus if other.name != track.name]
+    foreign = [path for other in others for path in other.sheets]
+    foreign = foreign or [other.timeline for other in others if other.timeline]
+    return observe(
+        aligner,
+        aligner.acoustics.evidence(analysis.frames),
+        read_timeline(track.timeline),
+        [read_chords(path) for path in track.sheets[:_MOST_OWN_SHEETS]],
+        read_chords(random.choice(foreign)),
+        random,
+    )
