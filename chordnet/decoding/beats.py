@@ -1,81 +1,102 @@
-"""Beats: found by dynamic programming (Ellis 2007) or read from a list, and chord changes moved to them.
+"""Chords and beats, decoded together.
 
-Onsets are found as rises in the spectrum, and their autocorrelation gives the tempo. The beats are then the
-chain of frames that has the strongest onsets while keeping nearly that distance apart.
+The chords' changes help to find the bar lines. The beats then make a change likelier on a beat, and likelier
+still on a bar line, in the `change` score that the decoder and the aligner both read. So a chord that really
+comes between two beats stays there.
 """
 
-import re
-from dataclasses import replace
-from pathlib import Path
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from chordnet.errors import ChordnetError
-from chordnet.formats.tables import parse_seconds
-from chordnet.formats.text import read_text
+from chordnet.decoding.onset_beats import BEAT_RATE, detect_beats, read_beats, snap_to_beats  # noqa: F401
+from chordnet.formats.chroma import CHROMA_FRAME_SECONDS
 from chordnet.harmony.timeline import Segment, Timeline
+from chordnet.rhythm.bars import BARS, BarSettings, bar_places, change_chance
+from chordnet.rhythm.beats import Beats
+from chordnet.rhythm.spectrum import STEP_SECONDS
+from chordnet.rhythm.tracking import TRACKING, TrackingSettings, beat_times
 
-BEAT_RATE = 11025
-_WINDOW, _HOP, _BANDS = 512, 128, 36
-_FRAME_SECONDS = _HOP / BEAT_RATE
-_BLOCK_FRAMES = 4096
-_USUAL_PERIOD, _SHORTEST_PERIOD, _LONGEST_PERIOD = 0.5, 0.25, 1.5  # seconds
-_TIGHTNESS = 100.0
-_RANGE_DB = 70.0
-_MAX_LIST_BYTES = 10_000_000
-_CELL = re.compile(r'[^\s,;"\[\]]+')
-_DECIMAL_POINT = re.compile(r'^[ \t"\[]*[\d:]*\.\d', re.MULTILINE)
-_DECIMAL_COMMA = re.compile(r"(?<![\d.])(?<!\d,)(\d+),(\d+)(?![\d.]|,\d)")
+_USUAL_DOWNBEAT_ODDS = np.log(1 / 3)  # among beats
+_LEAST_CHANCE = 0.01
 
 
-def detect_beats(samples: np.ndarray) -> np.ndarray:
-    """Beat times in seconds for mono `samples` at `BEAT_RATE`; none for silence or a very short clip."""
-    onsets = _onset_strength(samples)
-    if len(onsets) * _FRAME_SECONDS < _LONGEST_PERIOD or not onsets.any():
-        return np.empty(0)
-    onsets /= onsets.std()
-    period = _beat_period(onsets)
-    bump = np.exp(-0.5 * (np.arange(-8, 9) * 32 / period) ** 2)
-    strength = np.convolve(onsets, bump, "same")
-    beats = _best_chain(strength, period)
-    # The chain runs on through silence at both ends.
-    audible = np.flatnonzero(strength[beats] > 0.25 * np.median(strength[beats]))
-    return beats[audible[0] : audible[-1] + 1] * _FRAME_SECONDS if len(audible) else np.empty(0)
+@dataclass(frozen=True)
+class GuideSettings:
+    """How far beats sway the chords. `benchmarks/beats.py --set` tries other values."""
+
+    weight: float = 1.0  # of the beats' score for a change
+    spread: float = 0.04  # seconds; how far from its beat a change is heard
+    off_beat: float = 0.03  # the chance of a change midway between two beats
+    anywhere: float = 0.01  # and at any other frame
+    reach: float = 0.07  # seconds; a change as near as this to a beat is put on it
 
 
-def read_beats(path: Path) -> np.ndarray:
-    """Sorted times in seconds: the first number of each line, or every number if there is only one line."""
-    text = read_text(path, _MAX_LIST_BYTES)
-    if not _DECIMAL_POINT.search(text):
-        text = _DECIMAL_COMMA.sub(r"\1.\2", text)
-    rows = []
-    for number, line in enumerate(text.splitlines(), 1):
-        cells = _CELL.findall(line)
-        # A backslash begins the frequency row of an Audacity label.
-        if not cells or cells[0].startswith(("#", "\\")):
-            continue
-        if parse_seconds(cells[0]) is not None:
-            rows.append(cells)
-        elif rows:
-            raise ChordnetError(f"line {number}: {cells[0][:40]!r} is not a time in seconds", path)
-    cells = rows[0] if len(rows) == 1 else [row[0] for row in rows]
-    times = np.unique([seconds for seconds in map(parse_seconds, cells) if seconds is not None])
-    if len(times) < 2 or times[0] < 0:
-        raise ChordnetError("expected two or more beat times in seconds, none negative", path)
-    return times
+GUIDE = GuideSettings()
+GIVEN_GUIDE = GuideSettings(off_beat=0.0, anywhere=0.001, reach=np.inf)  # a user's list holds every change
 
 
-def snap_to_beats(timeline: Timeline, beats: np.ndarray) -> Timeline:
-    """Move each change to the nearest of two or more sorted `beats`, and drop the chords left with no time.
+def find_beats(
+    frames: Mapping[str, np.ndarray],
+    given: Beats | None = None,
+    tracking: TrackingSettings = TRACKING,
+    bars: BarSettings = BARS,
+) -> Beats:
+    """The beats of a recording, or the `given` times with their places in the bar.
+
+    `frames` holds the tracker's logits as `beats`, shape (frames, steps, 2), and may hold `triads`.
+    """
+    chances = 1 / (1 + np.exp(-frames["beats"].reshape(-1, 2)))
+    times = beat_times(chances[:, 0], tracking) if given is None else np.array(given.times)
+    if not len(times):
+        return Beats()
+    steps = (np.round(times / STEP_SECONDS).astype(int)[:, None] + (-1, 0, 1)).clip(0, len(chances) - 1)
+    beat, downbeat = chances[steps].sum(1).T + 1e-9
+    share = (downbeat / beat).clip(_LEAST_CHANCE, 1 - _LEAST_CHANCE)
+    changes = chord_changes(frames["triads"], times) if "triads" in frames else None
+    places = bar_places(np.log(share / (1 - share)) - _USUAL_DOWNBEAT_ODDS, changes, bars)
+    return Beats(tuple(times.round(3).tolist()), tuple(places))
+
+
+def chord_changes(triads: np.ndarray, times: np.ndarray) -> np.ndarray:
+    """How far the triads' probabilities differ on the two sides of each beat, from 0 to 1, shape (beats,)."""
+    probabilities = np.exp(triads - triads.max(1, keepdims=True))
+    probabilities /= probabilities.sum(1, keepdims=True)
+    edges = np.ceil(np.array([2 * times[0] - times[1], *times]) / CHROMA_FRAME_SECONDS)
+    means = np.add.reduceat(probabilities, edges.clip(0, len(triads) - 1).astype(int))
+    means /= means.sum(1, keepdims=True)
+    return np.abs(np.diff(means, axis=0)).sum(1) / 2
+
+
+def change_scores(beats: Beats, frames: int, settings: GuideSettings = GUIDE) -> np.ndarray:
+    """The log of how much likelier than usual the beats make a new chord at each frame, shape (frames,)."""
+    times, metre = np.array(beats.times), beats.metre or 0
+    points = np.repeat(times, 2)[:-1]
+    points[1::2] += np.diff(times) / 2
+    chances = np.full(len(points), settings.off_beat)
+    chances[::2] = [change_chance(metre, place) for place in beats.places]
+    # A chord whose first frame is k begins midway between frames k - 1 and k.
+    seconds = (np.arange(frames) - 0.5) * CHROMA_FRAME_SECONDS
+    nearest = _nearest(points, seconds)
+    bells = np.exp(-0.5 * ((seconds - points[nearest]) / settings.spread) ** 2)
+    likelihood = chances[nearest] * bells + settings.anywhere
+    covered = _covered(times, seconds)
+    if not covered.any():
+        return np.zeros(frames, np.float32)
+    return (settings.weight * covered * np.log(likelihood / likelihood[covered].mean())).astype(np.float32)
+
+
+def moved_to_beats(timeline: Timeline, beats: Beats, reach: float) -> Timeline:
+    """Put each change that is within `reach` seconds of a beat on it, and drop the chords left with no time.
 
     The timeline's two ends stay, and so do changes more than a beat outside the list.
     """
-    edges = timeline.intervals
+    edges, times = timeline.intervals, np.array(beats.times)
     if not len(edges):
         return timeline
-    nearest = beats[np.searchsorted((beats[1:] + beats[:-1]) / 2, edges)]
-    reach = np.median(np.diff(beats))
-    movable = (edges >= beats[0] - reach) & (edges <= beats[-1] + reach)
+    nearest = times[_nearest(times, edges)]
+    movable = _covered(times, edges) & (np.abs(nearest - edges) <= reach)
     movable[0, 0] = movable[-1, 1] = False
     moved = np.where(movable, nearest, edges).clip(edges[0, 0], edges[-1, 1])
     segments: list[Segment] = []
@@ -92,45 +113,11 @@ def snap_to_beats(timeline: Timeline, beats: np.ndarray) -> Timeline:
     return Timeline(segments)
 
 
-def _onset_strength(samples: np.ndarray) -> np.ndarray:
-    """The rise in decibels from frame to frame, averaged over log-spaced bands, shape (frames,)."""
-    # An onset's largest rise comes as it enters the window, so the window lies mostly before its frame.
-    padded = np.pad(samples.astype(np.float32), (3 * _WINDOW // 4, _WINDOW // 4))
-    frames = np.lib.stride_tricks.sliding_window_view(padded, _WINDOW)[::_HOP]
-    window = np.hanning(_WINDOW).astype(np.float32)
-    bands = np.unique(np.geomspace(2, _WINDOW // 2 - 16, _BANDS).astype(int))
-    power = [
-        np.add.reduceat(np.abs(np.fft.rfft(frames[first : first + _BLOCK_FRAMES] * window)) ** 2, bands, 1)
-        for first in range(0, len(frames), _BLOCK_FRAMES)
-    ]
-    level = 10 * np.log10(np.concatenate(power) + 1e-12)
-    level = np.maximum(level, level.max() - _RANGE_DB)
-    return np.diff(level, axis=0, prepend=level[:1]).clip(0).mean(1).astype(float)
+def _nearest(times: np.ndarray, seconds: np.ndarray) -> np.ndarray:
+    return np.searchsorted((times[1:] + times[:-1]) / 2, seconds)
 
 
-def _beat_period(onsets: np.ndarray) -> int:
-    """Frames between beats: the peak of the autocorrelation, weighted towards the usual tempo."""
-    lags = np.arange(round(_SHORTEST_PERIOD / _FRAME_SECONDS), int(_LONGEST_PERIOD / _FRAME_SECONDS))
-    # Smoothed, so that a period that falls between two lags is not split.
-    smooth = np.convolve(onsets - onsets.mean(), np.hanning(7), "same")
-    correlation = np.array([smooth[lag:] @ smooth[:-lag] for lag in lags])
-    preference = np.exp(-0.5 * np.log2(lags * _FRAME_SECONDS / _USUAL_PERIOD) ** 2)
-    return int(lags[np.argmax(correlation * preference)])
-
-
-def _best_chain(strength: np.ndarray, period: int) -> np.ndarray:
-    """The frames whose total strength is highest, less a penalty for gaps unlike `period`."""
-    gaps = np.arange(period // 2, 2 * period + 1)
-    penalty = _TIGHTNESS * np.log(gaps / period) ** 2
-    score, previous = strength.copy(), np.full(len(strength), -1)
-    # No frame depends on one less than the shortest gap before it, so that many are done at once.
-    for first in range(gaps[0], len(score), gaps[0]):
-        frames = np.arange(first, min(first + gaps[0], len(score)))
-        origins = frames[:, None] - gaps
-        gains = np.where(origins >= 0, score[origins.clip(0)] - penalty, 0.0)
-        score[frames] += gains.max(1)
-        previous[frames] = frames - gaps[gains.argmax(1)]
-    chain = [len(score) - period + int(score[-period:].argmax())]
-    while previous[chain[-1]] >= 0:
-        chain.append(int(previous[chain[-1]]))
-    return np.array(chain[::-1])
+def _covered(times: np.ndarray, seconds: np.ndarray) -> np.ndarray:
+    """Whether each of `seconds` lies among the beats, or less than a beat outside them."""
+    period = np.median(np.diff(times))
+    return (seconds >= times[0] - period) & (seconds <= times[-1] + period)

@@ -18,19 +18,29 @@ SUFFIXES = {
     "audacity": ".txt",
     "chordpro": ".cho",
     "html": ".html",
+    "beats": ".beats",
+    "chart": ".chart.txt",
+    "musicxml": ".musicxml",
+    "lrc": ".lrc",
+    "vtt": ".vtt",
 }
+NEEDS_BEATS = frozenset({"beats", "chart", "musicxml"})
+NEEDS_SHEET = frozenset({"chordpro", "lrc", "vtt"})
 _FORMATS = {suffix: name for name, suffix in SUFFIXES.items()} | {".midi": "midi", ".chordpro": "chordpro"}
 
 
 def format_of(path: Path) -> str:
-    if path.suffix.lower() not in _FORMATS:
-        raise ChordnetError(f"the suffix must be one of {', '.join(SUFFIXES.values())}", path)
-    return _FORMATS[path.suffix.lower()]
+    for suffix in ("".join(path.suffixes[-2:]).lower(), path.suffix.lower()):
+        if suffix in _FORMATS:
+            return _FORMATS[suffix]
+    raise ChordnetError(f"the suffix must be one of {', '.join(SUFFIXES.values())}", path)
 
 
 def render_result(result: "Transcript", format_name: str) -> bytes:
     from chordnet.output.rendering import RENDERERS
 
+    if format_name in NEEDS_BEATS and result.beats is None:
+        raise ChordnetError(f"the {format_name} format needs beats: pass beats=True to predict or align")
     content = RENDERERS[format_name](result)
     return content if isinstance(content, bytes) else content.encode("utf-8", "replace")
 

@@ -1,0 +1,1 @@
+"""Training the beat tracker: its feature, network, targets and augmentation, as extensions of `train`."""
