@@ -14,9 +14,9 @@ from benchmarks import places
 from benchmarks.common import parser
 from chordnet.alignment.acoustics import NeuralAcoustics
 from chordnet.alignment.aligner import Aligner, track_odds
+from chordnet.alignment.fitting.made_sheets import stock_sheet
 from chordnet.alignment.parameters import probability
 from chordnet.corpus.analysing import Analysis, FileAnalyser, for_each_analysis
-from chordnet.corpus.made_sheets import stock_sheet
 from chordnet.corpus.sheets import read_chords, read_sheets
 from chordnet.corpus.tracks import find_corpus, find_recordings
 from chordnet.evaluation.scores import TrackScore, pooled, score_track

@@ -24,7 +24,8 @@ _VMF_UNCOVERED_FIT = 0.05  # lower than a network's, since even the right chord 
 class CompletenessTest(NamedTuple):
     """A label sequence is taken as complete unless leaving its order fits the audio much better.
 
-    Both thresholds are gains in log likelihood for each step of the coarse search.
+    Both thresholds are gains in log likelihood for each step of the coarse search. They are tuned on
+    Billboard's validation songs, as is `reject_below`, by `benchmarks.alignment --split val`.
     """
 
     with_any_edits: float
@@ -44,7 +45,7 @@ class Acoustics(Protocol):
 class NeuralAcoustics:
     method: ClassVar[str] = "neural"
     wanted: ClassVar[frozenset[str]] = ALL_SCORES
-    completeness: ClassVar[CompletenessTest] = CompletenessTest(0.8, 0.42)
+    completeness: ClassVar[CompletenessTest] = CompletenessTest(with_any_edits=0.8, with_few_jumps=0.42)
     reject_below: ClassVar[float] = 0.35
 
     seconds: np.ndarray  # each class's mean duration, shape (73,)
@@ -66,7 +67,7 @@ class VmfAcoustics:
 
     method: ClassVar[str] = "vmf"
     wanted: ClassVar[frozenset[str]] = frozenset({"deep_chroma"})
-    completeness: ClassVar[CompletenessTest] = CompletenessTest(3.0, 0.7)
+    completeness: ClassVar[CompletenessTest] = CompletenessTest(with_any_edits=3.0, with_few_jumps=0.7)
     reject_below: ClassVar[float] = 0.2  # lower, since it doubts more sheets that are right
 
     emissions: Mapping[str, VonMisesFisher]

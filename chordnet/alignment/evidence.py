@@ -10,10 +10,17 @@ from functools import lru_cache
 
 import numpy as np
 
-from chordnet.harmony.chords import SEVENTHS, UNKNOWN, parse_chord
+from chordnet.harmony.chords import SEVENTHS, TRIADS, UNKNOWN, parse_chord
 from chordnet.harmony.vocabulary import TRIAD_VOCABULARY, UNCLASSIFIED
 
 _CLASSES = len(TRIAD_VOCABULARY)
+_SUSPENDED = (TRIADS.index("sus2"), TRIADS.index("sus4"))
+
+# Tuned on Billboard's validation sheets, by `benchmarks.alignment --split val`.
+_PRIOR_SHARE = 0.02  # of the song's time, for each chord, when its probabilities are balanced
+_RARE_MISS, _NO_CHORD_MISS = 0.15, 2.0  # how often these replace a written chord, against major or minor
+_UNREAD_FIT = 0.2  # anything may sound at an unread symbol, but a known chord that fits is preferred
+_ORNAMENT_DOUBTS = 4  # a written suspension is this many times `doubt` likely to sound as the major chord
 
 
 @dataclass(frozen=True)
@@ -36,7 +43,7 @@ class Evidence:
 
     def balanced(self) -> "Evidence":
         """Less swayed by the chords that the song plays most, since the sheet now says what is likely."""
-        triads = self.triads / np.sqrt(self.triads.mean(0) + 0.02)
+        triads = self.triads / np.sqrt(self.triads.mean(0) + _PRIOR_SHARE)
         return replace(self, triads=triads / triads.sum(1, keepdims=True))
 
     def details(self, label: str) -> np.ndarray | float:
@@ -59,13 +66,13 @@ def moving_average(values: np.ndarray, radius: int) -> np.ndarray:
 
 @lru_cache(maxsize=1)
 def _near_misses() -> np.ndarray:
-    """(73, 73): what tends to be played when a sheet's chord is not. Shared notes and a shared root count."""
+    """(73, 73): what tends to be played when a sheet's chord is not. Each shared note or root doubles it."""
     chords = [parse_chord(label) for label in TRIAD_VOCABULARY.labels]
     shared = np.array(
         [[len(a.pitch_classes & b.pitch_classes) + (a.root == b.root) for b in chords] for a in chords]
     )
-    common = np.where(np.arange(_CLASSES) < 24, 1.0, 0.15)
-    common[-1] = 2.0
+    common = np.where(np.arange(_CLASSES) < 24, 1.0, _RARE_MISS)
+    common[-1] = _NO_CHORD_MISS
     weights = 2.0**shared * common * (1 - np.eye(_CLASSES))
     return weights / weights.sum(1, keepdims=True)
 
@@ -76,13 +83,13 @@ def played_given_written(labels: Sequence[str], doubt: float) -> np.ndarray:
     for row, label in zip(table, labels, strict=True):
         index, root = TRIAD_VOCABULARY.index(label), parse_chord(label).root
         if label == UNKNOWN:
-            row[:] = 0.2  # anything may sound, but a known chord that fits is preferred
+            row[:] = _UNREAD_FIT
         elif index == UNCLASSIFIED:  # a power chord or a single note
             row[root:-1:12] = 1
         else:
             row[index] = 1
-            if index // 12 in (4, 5):  # a suspension in a sheet is often only an ornament of the major chord
-                row[index % 12] = min(1.0, 4 * doubt)
+            if index // 12 in _SUSPENDED:
+                row[index % 12] = min(1.0, _ORNAMENT_DOUBTS * doubt)
     return (1 - doubt) * table + doubt * (table / table.sum(1, keepdims=True)) @ _near_misses().astype(
         np.float32
     )

@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 
 from chordnet.errors import ChordnetError
+from chordnet.lyrics import DEFAULT_LYRICS_MODEL
 
 METHODS = ("vmf", "neural")
 CHORD_SOURCES = ("heard", "sheet")
-DEFAULT_LYRICS_MODEL = "openai/whisper-small"
 
 
 @dataclass(frozen=True)

@@ -16,10 +16,12 @@ from chordnet.alignment.refit import song_scores
 from chordnet.decoding.forward_backward import forward_backward
 from chordnet.decoding.viterbi import viterbi
 from chordnet.errors import ChordnetError
+from chordnet.formats.chroma import CHROMA_FRAME_SECONDS
 from chordnet.harmony.vocabulary import RARE_TRIADS, TRIAD_VOCABULARY
 from chordnet.sheets.sheet import Sheet
 
 COARSE = 4  # frames in a step of the search over keys
+STEP_SECONDS = COARSE * CHROMA_FRAME_SECONDS
 _COSTS = Costs(skip_chord=8, repeat=6, jump=6, line=2, break_off=7, uncovered=8, key_change=15)
 _RARE_JUMPS = Costs(
     skip_chord=60, repeat=60, jump=60, line=0, break_off=0, uncovered=np.inf, key_change=np.inf
@@ -27,14 +29,21 @@ _RARE_JUMPS = Costs(
 
 _FLOOR = 1e-8
 _SHIFT_COST = 3.0  # of any key but the stated one
-_RARE_DAMPING = 0.25  # a sheet makes the rare triads that it names likely enough without the ear's help
-_LABEL_DOUBT = 0.45  # once the path is settled, the ear has more say in what is played
+_RARE_DAMPING = 0.25  # of the model's rare triads; a sheet makes those that it names likely enough
+_LABEL_DOUBT = 0.45  # once the path is settled, the model has more say in what is played
 _CELLS = 60_000_000  # frames times states; past this, chords get fewer states, to bound time and memory
+_MOST_LEAVE = 0.7  # the chance of leaving a state at each frame or step
+
+# Tuned with the `Weights`, by `benchmarks.alignment --split val`.
+_MODEL_POWER = 1.5  # sharpens the model's probabilities against the sheet's, in the posteriors
+_OCCUPANCY_NATS = 4.0  # what a frame in the right chord is worth against the graph's costs, in the final path
+_UNCOVERED_SOUND_COST = 0.5  # below the mean of the song's own scores, as such stretches have no one sound
+_UNWRITTEN_SHARE = 1e-3  # of the time, for a chord that the sheet never names
 
 
 @dataclass(frozen=True)
 class Weights:
-    """How the evidence is weighed in one kind of search. Tuned on Billboard's validation songs."""
+    """How the evidence is weighed in one kind of search. Tuned on Billboard's validation sheets."""
 
     acoustic: float  # far below 1, because neighbouring frames repeat one another's evidence
     doubt: float  # the chance that another triad sounds where a chord is written
@@ -69,20 +78,18 @@ class SheetPath:
         return sorted({self.shift, *np.unique(self.shifts[self.positions != UNCOVERED]).tolist()})
 
 
-class Following(NamedTuple):
+class FineAlignment(NamedTuple):
     """What the fine search makes of one sheet."""
 
     path: SheetPath
-    written: (
-        np.ndarray
-    )  # the chance that the sheet has each triad here, shape (frames, 73); less if uncovered
+    written: np.ndarray  # the chance that the sheet has each triad here, shape (frames, 73)
     posteriors: np.ndarray  # the chance that each triad is played, shape (frames, 73)
 
 
 def _stay(sheet: Sheet, evidence: Evidence, states: int, step: int = 1) -> np.ndarray:
     """Self-transition probabilities, shape (chords, states), that keep each chord's mean duration."""
     leave = 1 - evidence.stay[[TRIAD_VOCABULARY.index(label) for label in sheet.labels]]
-    return np.repeat(1 - np.minimum(leave * states * step, 0.7)[:, None], states, 1)
+    return np.repeat(1 - np.minimum(leave * states * step, _MOST_LEAVE)[:, None], states, 1)
 
 
 def _states(sheet: Sheet, evidence: Evidence, weights: Weights, copies: int = 1) -> int:
@@ -118,7 +125,7 @@ def coarsened(evidence: Evidence) -> Evidence:
 
 def shift_costs(sheet: Sheet) -> dict[int, float]:
     """The stated key is free, and the next likeliest is that of a sheet whose capo note changes nothing."""
-    without_capo = (5 - (sheet.capo or 0) - sheet.tuning) % 12 - 5
+    without_capo = (5 - (sheet.capo or 0) - sheet.tuning) % 12 - 5  # from -5 to 6
     return dict.fromkeys(range(-5, 7), _SHIFT_COST) | {without_capo: _SHIFT_COST / 2} | {0: 0.0}
 
 
@@ -147,7 +154,7 @@ def coarse_ceiling(coarse: Evidence) -> float:
     return float(COARSE * KEY_SEARCH.acoustic * np.log(coarse.triads.max(1) / coarse.uncovered_fit).sum())
 
 
-def flexible_path(sheet: Sheet, evidence: Evidence, shifts: Mapping[int, float]) -> Following:
+def flexible_path(sheet: Sheet, evidence: Evidence, shifts: Mapping[int, float]) -> FineAlignment:
     """The path may leave the sheet's order."""
     stay = _stay(sheet, evidence, _states(sheet, evidence, SHEET, len(shifts)))
     triads = evidence.triads.copy()
@@ -156,13 +163,13 @@ def flexible_path(sheet: Sheet, evidence: Evidence, shifts: Mapping[int, float])
     return _expected_path(flexible_graph(sheet, stay, shifts, _COSTS), damped, SHEET)
 
 
-def complete_path(sheet: Sheet, evidence: Evidence, shift: int) -> Following:
+def complete_path(sheet: Sheet, evidence: Evidence, shift: int) -> FineAlignment:
     """As `flexible_path`, but through every chord once, in one key."""
     stay = _stay(sheet, evidence, _states(sheet, evidence, SEQUENCE))
     return _expected_path(strict_graph(sheet, stay, shift), evidence, SEQUENCE)
 
 
-def _expected_path(graph: SheetGraph, evidence: Evidence, weights: Weights) -> Following:
+def _expected_path(graph: SheetGraph, evidence: Evidence, weights: Weights) -> FineAlignment:
     """The path with the most frames right in expectation, which beats the single likeliest path."""
     balanced = evidence.balanced()
     scores = _scores(graph, balanced, weights)
@@ -170,18 +177,18 @@ def _expected_path(graph: SheetGraph, evidence: Evidence, weights: Weights) -> F
     occupancy = forward_backward(graph.graph, scores, change)
     if evidence.chroma is not None:
         own = song_scores(evidence.chroma, occupancy)
-        own[:, -1] = (own * occupancy).sum(1) - 0.5  # uncovered stretches have no one sound
+        own[:, -1] = (own * occupancy).sum(1) - _UNCOVERED_SOUND_COST
         scores += weights.acoustic * weights.refit * own
         occupancy = forward_backward(graph.graph, scores, change)
     played = played_given_written(graph.labels, _LABEL_DOUBT)
     # Off the sheet, the song still tends to use the sheet's chords.
     usual = occupancy[:, :-1].sum(0) @ played / len(occupancy)
-    played = np.vstack([played, np.sqrt(usual + 1e-3)]).astype(np.float32)
-    heard = balanced.triads**1.5 + _FLOOR
+    played = np.vstack([played, np.sqrt(usual + _UNWRITTEN_SHARE)]).astype(np.float32)
+    heard = balanced.triads**_MODEL_POWER + _FLOOR
     posteriors = heard * ((occupancy / (heard @ played.T)).astype(np.float32) @ played)
     literal = played_given_written(graph.labels, 0.0)
     written = occupancy[:, :-1].astype(np.float32) @ (literal / literal.sum(1, keepdims=True))
-    return Following(_best_path(graph, 4 * occupancy), written, posteriors)
+    return FineAlignment(_best_path(graph, _OCCUPANCY_NATS * occupancy), written, posteriors)
 
 
 def strict_path(sheet: Sheet, evidence: Evidence) -> SheetPath:

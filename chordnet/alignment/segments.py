@@ -8,23 +8,26 @@ from typing import NamedTuple
 
 import numpy as np
 
+from chordnet.alignment.evidence import played_given_written
 from chordnet.alignment.graphs import UNCOVERED
-from chordnet.alignment.search import SheetPath
+from chordnet.alignment.search import COARSE, SheetPath
 from chordnet.decoding.free import smooth
 from chordnet.decoding.labelling import alternatives
 from chordnet.formats.chroma import CHROMA_FRAME_SECONDS
-from chordnet.harmony.chords import parse_chord, portable_label, transpose_label
+from chordnet.harmony.chords import NO_CHORD, parse_chord, portable_label, transpose_label
 from chordnet.harmony.timeline import Segment, run_seconds, runs
 from chordnet.harmony.vocabulary import TRIAD_VOCABULARY
 from chordnet.sheets.sheet import Sheet
 
+# Tuned on Billboard's validation sheets, by `benchmarks.alignment --split val`.
 _CHANGE_PENALTY = 1.5  # in expected wrong frames
-_MARKED_PENALTY, _CHANGE_WEIGHT = (
-    2.0,
-    0.7,
-)  # the same with a network that marks changes, and its marks' weight
+_MARKED_PENALTY = 2.0  # the same, with a network that marks changes
+_CHANGE_WEIGHT = 0.7  # of its marks
 _SHORTEST_FRAMES = 4  # of a sheet's chord within a longer run of its triad
 _SHORTEST_VISIT_FRAMES = 16  # to a place in the words, for it to cut a chord in two
+# The stored calibration was fitted to features made with these values.
+_CHANCE_LIMITS = (0.005, 0.995)
+_LONG_FRAMES = 100  # a longer chord is no surer
 
 
 class Span(NamedTuple):
@@ -105,6 +108,29 @@ def in_the_words(sheet: Sheet, spans: list[Span], sung: SheetPath) -> list[Span]
     return placed
 
 
+def only_written(sheet: Sheet, sung: SheetPath, played: list[Span], posteriors: np.ndarray) -> list[Span]:
+    """The sheet's chords at the places that `sung` gives, and the best of them where it gives none.
+
+    `sung` moves in coarse steps, so each change goes to the nearest one in `played`, if that is close.
+    """
+    exact = np.array([span.first for span in played])
+    spans: list[Span] = []
+    for first, stop in runs(sung.positions):
+        parts = [Span(first, _written(sheet, sung, first), int(sung.positions[first]))]
+        if sung.positions[first] == UNCOVERED:
+            moved = (portable_label(transpose_label(each, int(sung.shifts[first]))) for each in sheet.labels)
+            labels = list(dict.fromkeys([NO_CHORD, *moved]))
+            fits = posteriors[first:stop] @ played_given_written(labels, 0.0).T
+            best = smooth(fits, _CHANGE_PENALTY)
+            parts = [Span(first + start, labels[best[start]], UNCOVERED) for start, _ in runs(best)]
+        nearest = int(exact[np.abs(exact - first).argmin()])
+        next_first = parts[1].first if len(parts) > 1 else stop
+        if spans and abs(nearest - first) <= COARSE and spans[-1].first < nearest < next_first:
+            parts[0] = parts[0]._replace(first=nearest)
+        spans += parts
+    return spans
+
+
 def _chance(label: str, probabilities: np.ndarray) -> float:
     index, root = TRIAD_VOCABULARY.index(label), parse_chord(label).root
     return float(
@@ -122,12 +148,12 @@ def segment_features(
     rows = []
     for (first, label, position), stop in zip(spans, _stops(spans, len(heard)), strict=True):
         chances = np.clip(
-            [_chance(label, table[first:stop].mean(0)) for table in (posteriors, heard)], 0.005, 0.995
+            [_chance(label, table[first:stop].mean(0)) for table in (posteriors, heard)], *_CHANCE_LIMITS
         )
         rows.append(
             [
                 *np.log(chances / (1 - chances)),
-                np.log(min(stop - first, 100)),
+                np.log(min(stop - first, _LONG_FRAMES)),
                 position == UNCOVERED,
                 np.arcsinh(track_odds),
             ]

@@ -12,7 +12,7 @@ from music import CHORUS, FRAME, VERSE
 
 import chordnet
 from chordnet.alignment.aligner import Aligner
-from chordnet.corpus.made_sheets import outline, shuffled, stock_sheet
+from chordnet.alignment.fitting.made_sheets import outline, shuffled, stock_sheet
 from chordnet.decoding import viterbi
 from chordnet.errors import ChordnetError
 from chordnet.harmony.vocabulary import TRIAD_VOCABULARY

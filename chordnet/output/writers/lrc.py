@@ -9,7 +9,8 @@ _NOT_MARKUP = str.maketrans("[]<>", "()()")
 
 def format_lrc(result: Transcript) -> str:
     lines = sung_lines(result, "LRC")
-    tags = {"ti": title_of(result), "ar": result.artist}
+    # `re` names the program, and keeps this file from being read back as the user's own times.
+    tags = {"re": "chordnet", "ti": title_of(result), "ar": result.artist}
     rows = [f"[{name}:{_text(value)}]" for name, value in tags.items() if value]
     for number, (start, end, line) in enumerate(lines, 1):
         rows.append(_stamp(start) + _text(line.text))

@@ -11,7 +11,8 @@ def format_vtt(result: Transcript) -> str:
         f"{_stamp(start)} --> {_stamp(end)}\n{_cue_text(line, start, end)}\n"
         for start, end, line in sung_lines(result, "WebVTT")
     )
-    return "\n".join(["WEBVTT\n", *cues])
+    # The note keeps this file from being read back as the user's own times.
+    return "\n".join(["WEBVTT\n", "NOTE chordnet\n", *cues])
 
 
 def _cue_text(line: TimedLine, start: float, end: float) -> str:
