@@ -15,6 +15,7 @@ from chordnet.alignment.order import Visit
 from chordnet.alignment.parameters import probability
 from chordnet.alignment.search import STEP_SECONDS
 from chordnet.lyrics.letters import letters, word_spans
+from chordnet.output.lyrics import with_other_lines
 from chordnet.sheets.sheet import Sheet
 from chordnet.transcript import TimedLine, TimedSection, TimedWord
 
@@ -133,20 +134,9 @@ def _sung_lines(
 def timed_lines(
     sheet: Sheet, visits: list[Visit], match: LetterMatch | None, duration: float
 ) -> list[TimedLine]:
-    """The sung lines in time order. Each other line follows the first time that the line before it comes."""
+    """Every line of the sheet, with the sung ones in time order."""
     sung = _sung_lines(sheet, visits, match, duration)
-    waiting = set(range(len(sheet.lyrics))) - {line.index for line in sung}
-    lines: list[TimedLine] = []
-    for line in (None, *sung):
-        lines += [line] if line else []
-        index = line.index + 1 if line else 0
-        while index in waiting:
-            waiting.remove(index)
-            text, section = sheet.lyrics[index].text, sheet.lyrics[index].section.name
-            is_known = match is not None or sheet.lyrics[index].offsets
-            lines.append(TimedLine(text, index, section, "not sung" if is_known else "untimed"))
-            index += 1
-    return lines
+    return with_other_lines(sheet.lyrics, sung, words_were_heard=match is not None)
 
 
 def timed_sections(visits: list[Visit], lines: list[TimedLine], duration: float) -> list[TimedSection]:

@@ -4,6 +4,8 @@ from chordnet.harmony.symbols import chord_symbol
 from chordnet.output.wording import clock, facts_of, is_uncovered, lyrics_of
 from chordnet.transcript import SheetTranscript, Transcript
 
+_OTHER_LINES = {"not sung": "Not sung:", "untimed": "Not timed:"}
+
 
 def readable_text(result: Transcript) -> str:
     """The key, then a line for each chord: start, end, symbol, confidence, and its words or a new key."""
@@ -22,8 +24,12 @@ def readable_text(result: Transcript) -> str:
         cells = [clock(seconds, 1).rjust(time_width) for seconds in (segment.start, segment.end)]
         cells.append(symbol.ljust(symbol_width))
         cells.append("    " if segment.confidence is None else f"{segment.confidence:4.0%}")
-        cells.append("(not in the sheet)" if is_uncovered(result, segment) else lyric)
+        cells.append("(not in the sheet)" if is_uncovered(result, segment) and not lyric else lyric)
         lines.append("  ".join(cells))
+    if isinstance(result, SheetTranscript):
+        for status, heading in _OTHER_LINES.items():
+            if texts := [line.text for line in result.lines if line.status == status]:
+                lines += ["", heading, *(f"  {text}" for text in texts)]
     return "".join(_printable(line).rstrip() + "\n" for line in lines)
 
 

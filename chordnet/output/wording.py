@@ -4,6 +4,7 @@ from chordnet.errors import ChordnetError
 from chordnet.harmony.chords import NO_CHORD
 from chordnet.harmony.symbols import chord_symbol
 from chordnet.harmony.timeline import Segment
+from chordnet.output.performance import played_lines
 from chordnet.transcript import SheetTranscript, TimedLine, Transcript
 
 DOUBTFUL_BELOW = 0.5  # a chord that is more likely wrong than right
@@ -49,12 +50,16 @@ def facts_of(result: Transcript) -> dict[str, str]:
 
 
 def lyrics_of(result: SheetTranscript) -> list[str]:
-    """The words that begin with each segment. Segments that share a sheet chord give them once."""
-    indices = [segment.sheet_index for segment in result]
-    return [
-        "" if index is None or index == previous else result.sheet.chords[index].lyric.strip()
-        for previous, index in zip([None, *indices], indices, strict=False)
-    ]
+    """The words that are sung from each segment until the next, under chords that are not played too."""
+    lyrics, current = [""] * len(result), 0
+    for line in played_lines(result) if len(result) else ():
+        is_sung = line.words is not None and line.words.status == "sung"
+        for visit, piece in zip((None, *line.visits), line.pieces, strict=True):
+            segments = visit.segments if visit else ()
+            current = segments[0] if segments else current
+            lyrics[current] += (piece if visit else f" {piece}") if is_sung else ""
+            current = segments[-1] if segments else current
+    return [" ".join(lyric.split()) for lyric in lyrics]
 
 
 def sung_lines(result: Transcript, format_name: str) -> list[tuple[float, float, TimedLine]]:

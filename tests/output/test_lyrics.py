@@ -37,3 +37,12 @@ def test_chordpro_reads_back_as_the_same_sounding_chords(capo):
     written = render_result(played_straight(sheet).transposed(capo=capo), "chordpro").decode()
     assert len(sheet.labels) == 16
     assert parse_sheet(written).labels == sheet.labels
+
+
+def test_the_words_under_a_chord_that_is_not_played_stay():
+    sheet = parse_sheet("[E]Much ra[B]ther [A]wake up\n")
+    segments = [Segment(0, 1, "E:maj", sheet_index=0), Segment(1, 2, "A:maj", sheet_index=2)]
+    result = Alignment(segments, sheet=sheet, confidence=1, accuracy=1, transpose=0)
+    assert "[E]Much rather [A]wake up" in render_result(result, "chordpro").decode()
+    rows = render_result(result, "csv").decode().splitlines()
+    assert [row.split(",")[-1] for row in rows] == ["lyric", "Much rather", "wake up"]

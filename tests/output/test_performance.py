@@ -15,21 +15,20 @@ def lines_for(indices):
 
 
 def test_lines_repeat_and_unplayed_chords_keep_their_places():
-    """Played words are in capitals here."""
-    lines = lines_for([6, 0, 1, 1, None, 0, 1, 8])
+    """Words under a played chord are in capitals here."""
     words = [
         "".join(
             (v.chord.lyric.upper() if v.segments else v.chord.lyric) if v.chord else "-" for v in line.visits
         )
-        for line in lines
+        for line in lines_for([6, 0, 1, 1, None, 0, 1, 8])
     ]
-    assert words == ["def", "Gh", "ABc", "-", "AB", "I"]
+    assert words == ["def", "Ghi", "ABc", "-", "ABc", "ghI"]
 
 
 @given(st.lists(st.none() | st.integers(0, 8), max_size=15))
 def test_no_segment_and_no_word_is_lost(indices):
     lines = lines_for(indices)
-    visits = [visit for line in lines for visit in line.visits if visit.chord]
     assert [index for line in lines for index in line.segments] == list(range(len(indices)))
-    unplayed = sorted(SHEET.chords.index(visit.chord) for visit in visits if not visit.segments)
-    assert unplayed == sorted(set(range(9)) - set(indices))
+    assert {line.text for line in lines if line.is_covered} == {"a b c", "d e f", "g h i"}
+    visits = [visit for line in lines for visit in line.visits if visit.chord]
+    assert {SHEET.chords.index(visit.chord) for visit in visits if visit.segments} == set(indices) - {None}

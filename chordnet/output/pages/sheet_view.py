@@ -38,8 +38,8 @@ class _SheetView:
     def _line(self, line: PlayedLine) -> list[Markup]:
         segments = [self.result[index] for index in line.segments]
         if line.is_covered:
-            cells, kind = [self._visit(visit) for visit in line.visits], ""
-            if lead_in := line.visits[0].words.lead_in:
+            cells, kind = list(map(self._visit, line.visits, line.pieces[1:])), ""
+            if lead_in := line.pieces[0]:
                 cells.insert(
                     0, tag("span.cell.lead-in" + ".unplayed" * (not segments), tag("span.words", lead_in))
                 )
@@ -51,9 +51,12 @@ class _SheetView:
         heading = [tag("h3", line.heading, dir="auto")] if line.heading else []
         return [*heading, tag("div.line", time, tag(f"div.cells{kind}", cells, dir="auto"))]
 
-    def _visit(self, visit: Visit) -> Markup:
+    def _visit(self, visit: Visit, words: str) -> Markup:
         """The sheet's chord, then each chord that was heard in its place."""
-        assert visit.chord is not None
+        if visit.chord is None:
+            return tag(
+                "span.cell", tag("span.chords", map(self._heard, visit.segments)), tag("span.words", words)
+            )
         label = spell_label(transpose_label(visit.chord.label, self.from_sounding), self.key)
         same = [index for index in visit.segments if _same_triad(self.result[index].label, label)]
         if same and parse_chord(label).root is not None:
@@ -70,7 +73,7 @@ class _SheetView:
         return tag(
             "span.cell" + (".doubtful" if doubtful else "" if visit.segments else ".unplayed"),
             tag("span.chords", written, heard),
-            tag("span.words", visit.words.sung),
+            tag("span.words", words),
             data_segments=" ".join(map(str, visit.segments)) or None,
         )
 

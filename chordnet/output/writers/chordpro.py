@@ -32,20 +32,21 @@ def format_chordpro(result: Transcript) -> str:
 
 
 def _line(result: SheetTranscript, line: PlayedLine) -> list[str]:
-    words = ""
-    for visit in line.visits:
+    words, *pieces = map(_text, line.pieces)
+    for visit, piece in zip(line.visits, pieces, strict=True):
         chords = [f"[{chord_symbol(result[index].label)}]" for index in visit.segments]
-        words += _text(visit.words.lead_in) + "".join(chords[:1]) + _text(visit.words.sung)
-        words += "".join(chords[1:])
-    words = words.replace("][", "] [")
+        words += "".join(chords[:1]) + piece + "".join(chords[1:])
+    words = words.replace("][", "] [").strip()
+    if line.words and line.words.status == "not sung":
+        return [f"# not played: {words}"]
+    if words.startswith("#"):  # it would be a comment
+        words = "\N{FULLWIDTH NUMBER SIGN}" + words[1:]
     if not line.segments:
-        return [f"# not played: {words.strip()}"] if words.strip() else []
+        return [words] if words else []
     times = _directive("x_chordnet_times", " ".join(f"{result[index].start:.3f}" for index in line.segments))
-    note = (
-        ["# not in the sheet"] if any(is_uncovered(result, result[index]) for index in line.segments) else []
-    )
-    # A line that begins with # would be a comment.
-    return [*note, times, words.strip().lstrip("#")]
+    is_added = not line.words and any(is_uncovered(result, result[index]) for index in line.segments)
+    note = ["# not in the sheet"] if is_added else []
+    return [*note, times, words]
 
 
 def _directive(name: str, value: str) -> str:
