@@ -77,6 +77,7 @@ class InternalError(Fault):
 
         frames = traceback.extract_tb(error.__traceback__)
         ours = [frame for frame in frames if Path(frame.filename).is_relative_to(Path(__file__).parent)]
+        ours = ours[1:]  # the first only caught it
         where = f" ({Path(ours[-1].filename).name}, line {ours[-1].lineno})" if ours else ""
         return cls(f"internal error, please report it: {type(error).__name__}: {error}{where}")
 

@@ -42,3 +42,11 @@ def add_model_arguments(parser: argparse.ArgumentParser) -> None:
     add_trust_argument(parser)
     parser.add_argument("--device", default="cpu", help="cpu (default), cuda, cuda:1, mps, ...")
     add_jobs_argument(parser)
+
+
+def add_sheet_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.set_defaults(dialect="")
+
+
+def glossary_from(args: argparse.Namespace) -> None:
+    return None

@@ -10,6 +10,7 @@ from chordnet.cli.options import add_model_arguments, positive_int
 from chordnet.cli.presentation import Presentation, add_presentation_arguments
 from chordnet.errors import ChordnetError, blaming
 from chordnet.harmony.vocabulary import VOCABULARY_NAMES
+from chordnet.parallel import successes
 
 if TYPE_CHECKING:
     from chordnet.corpus.tracks import Track
@@ -36,6 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    from chordnet.corpus.files import real_path
     from chordnet.corpus.tracks import find_recordings
     from chordnet.output.pages.index import IndexRow
 
@@ -44,41 +46,48 @@ def run(args: argparse.Namespace) -> int:
         raise ChordnetError("no audio or chroma files", args.inputs[0])
     if len(tracks) > 1 and args.output is None:
         raise ChordnetError(f"{len(tracks)} recordings need a folder for their results: give -o DIR")
-    presentation.check_track_count(len(tracks))
+    presentation.check(len(tracks), args.output)
 
-    from chordnet.corpus.predicting import PredictionJob, predict_tracks
+    from chordnet.corpus.predicting import predict_tracks, recognise_recording
+    from chordnet.formats.recording import read_recording
     from chordnet.loading import load_recogniser
 
-    model = load_recogniser(
-        args.model, args.device, batched=(args.batch_size or 1) > 1, trust_code=args.trust_code
-    )
+    batched = (args.batch_size or 1) > 1
+    model = load_recogniser(args.model, args.device, batched=batched, trust_code=args.trust_code)
     if args.output is None:
-        PredictionJob(model, args.vocabulary, lambda _, result: presentation.show(result))(tracks[0])
+        recording = read_recording(tracks[0].recording, model.sample_rate)
+        presentation.show(recognise_recording(recording, model, args.vocabulary, presentation.beats))
         return 0
     with blaming(args.output):
         args.output.mkdir(parents=True, exist_ok=True)
-    inputs = frozenset(track.recording.resolve() for track in tracks)
-    job = PredictionJob(model, args.vocabulary, partial(_write, presentation, args.output, inputs))
-    rows = []
-    for track, outcome in predict_tracks(tracks, job, args.jobs, args.batch_size):
-        if isinstance(outcome, ChordnetError):
-            logging.getLogger(__name__).error("%s", outcome.about(track.recording))
-            outcome = IndexRow(track.name, None, None, "failed", outcome.cause, 0.0)
-        rows.append(outcome)
     if len(tracks) > 1 or args.inputs[0].is_dir():
-        presentation.finish(args.output, rows)
-    return int(any(row.status == "failed" for row in rows))
+        presentation = presentation.with_index(args.output, (track.name for track in tracks))
+    write = partial(_write, presentation, args.output, frozenset(real_path(t.recording) for t in tracks))
+    failures = []
+
+    def fail(track: "Track", error: ChordnetError) -> None:
+        logging.getLogger(__name__).error("%s", error.about(track.recording))
+        failures.append(IndexRow(track.name, None, None, "failed", error.cause, 0.0))
+
+    outcomes = predict_tracks(
+        tracks, model, args.vocabulary, presentation.beats, write, args.jobs, args.batch_size
+    )
+    rows = [row for _, row in successes(outcomes, fail)]
+    presentation.write_index([*rows, *failures])
+    return int(bool(failures))
 
 
 def _write(
     presentation: Presentation, folder: Path, inputs: frozenset[Path], track: "Track", result: "Recognition"
 ) -> "IndexRow":
+    from chordnet.corpus.files import real_path
     from chordnet.output.pages.index import IndexRow
 
-    path = folder / (track.name + presentation.suffix)
-    if path.resolve() in inputs:
-        raise ChordnetError("the output would overwrite this input; choose another folder", path)
-    presentation.write(result, path)
+    for suffix, write in presentation.writers.items():
+        path = folder / (track.name + suffix)
+        if real_path(path) in inputs:
+            raise ChordnetError("the output would overwrite this input; choose another folder", path)
+        write(result, path)
     rated = [segment.confidence * segment.duration for segment in result if segment.confidence is not None]
     confidence = sum(rated) / result.duration if rated else None
-    return IndexRow(track.name, path, confidence, "ok", "", result.duration)
+    return IndexRow(track.name, folder / f"{track.name}.html", confidence, "ok", "", result.duration)

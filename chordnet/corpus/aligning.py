@@ -1,4 +1,4 @@
-"""Aligning the tracks of a corpus into a folder, so that the work can stop, resume and be shared out."""
+"""Aligning one song, for the command line, Python and training alike."""
 
 import logging
 from collections.abc import Callable, Iterator, Sequence
@@ -8,28 +8,79 @@ from pathlib import Path
 from chordnet import __version__
 from chordnet.alignment.acoustics import VmfAcoustics
 from chordnet.alignment.aligner import Aligner
-from chordnet.corpus.analysing import Analyser, Analysis, for_each_analysis
-from chordnet.corpus.digests import file_digest, joint_digest
+from chordnet.alignment.fitting.emissions import train_vmf, vmf_sample
+from chordnet.corpus.analysing import Analyser, Analysis, analyse, for_each_analysis, named
 from chordnet.corpus.ledger import Ledger, Record
 from chordnet.corpus.sheets import read_sheets, sheet_paths
-from chordnet.corpus.tracks import Track
-from chordnet.corpus.vmf_training import train_vmf, vmf_sample
+from chordnet.corpus.tracks import Glossary, Track
 from chordnet.errors import ChordnetError, MachineError, blaming
+from chordnet.formats.receipts import file_digest, joint_digest
+from chordnet.formats.recording import Recording
+from chordnet.formats.tags import read_tags
 from chordnet.harmony.chords import UNKNOWN
-from chordnet.parallel import attempt, for_each
+from chordnet.inference.beats import BeatRequest, decode_on_beats
+from chordnet.inference.chunks import Frames
+from chordnet.inference.scorer import Scorer
+from chordnet.lyrics.words import HeardWords
+from chordnet.parallel import attempt, for_each, sort_outcomes
 from chordnet.results import Alignment
+from chordnet.sheets.sheet import Sheet
 
 logger = logging.getLogger(__name__)
 
 
-def align_analysis(analysis: Analysis, aligner: Aligner) -> Alignment:
+def align_recording(
+    recording: Recording,
+    sheets: Sequence[Sheet],
+    model: Scorer,
+    aligner: Aligner,
+    lyrics_file: Path | None = None,
+    beats: BeatRequest = False,
+) -> Alignment:
+    with blaming(recording.path):
+        words = aligner.words(recording.path or recording, sheets, lyrics_file)
+        frames = analyse(recording, model, aligner.acoustics.wanted, beats)
+        result = _align(aligner, frames, sheets, recording.duration, recording.path, words, beats)
+    return named(result, recording.tags)
+
+
+def align_analysis(
+    analysis: Analysis,
+    aligner: Aligner,
+    beats: BeatRequest = False,
+    dialect: str = "",
+    glossary: Glossary | None = None,
+) -> Alignment:
+    """What `align_recording` gives, for a track that is analysed already."""
     track, frames, duration = analysis
     with blaming(track.recording):
-        result = aligner.align(frames, read_sheets(track), duration, track.recording)
+        sheets = read_sheets(track, dialect, glossary)
+        words = aligner.words(track.recording, sheets, track.lyrics)
+        result = _align(aligner, frames, sheets, duration, track.recording, words, beats)
+    return named(result, read_tags(track.recording))
+
+
+def listen_to(track: Track, aligner: Aligner, dialect: str, glossary: Glossary | None) -> None:
+    """Transcribe the track's words into their cache."""
+    aligner.words(track.recording, read_sheets(track, dialect, glossary), track.lyrics)
+
+
+def _align(
+    aligner: Aligner,
+    frames: Frames,
+    sheets: Sequence[Sheet],
+    duration: float,
+    source: Path | None,
+    words: HeardWords | None,
+    beats: BeatRequest,
+) -> Alignment:
+    result = decode_on_beats(
+        lambda each: aligner.align(each, sheets, duration, source, words=words), frames, beats
+    )
     unread_lines = {chord.line for chord in result.sheet.chords if chord.label == UNKNOWN}
     for problem in result.sheet.problems:
         if problem.line in unread_lines:
-            logger.warning("%s: line %d: %s", result.sheet.path, problem.line, problem.message)
+            logger.warning("%s: line %d: %s", result.sheet.path or "sheet", problem.line, problem.message)
     return result
 
 
@@ -143,13 +194,8 @@ def align_tracks(
 
 
 def analyses(tracks: Sequence[Track], analyser: Analyser, jobs: int | None) -> dict[Track, Analysis]:
-    found = {}
-    for track, outcome in for_each_analysis(_unchanged, analyser, tracks, jobs, "features"):
-        if isinstance(outcome, MachineError):  # shards must train on the same sample
-            raise outcome
-        if not isinstance(outcome, ChordnetError):
-            found[track] = outcome
-    return found
+    """Of the tracks that can be read. A fault is raised, since shards must train on the same sample."""
+    return sort_outcomes(for_each_analysis(_unchanged, analyser, tracks, jobs, "features"))[0]
 
 
 def _unchanged(analysis: Analysis) -> Analysis:

@@ -14,11 +14,15 @@ from typing import NamedTuple, Protocol, TypeVar
 from chordnet.corpus.tracks import Track
 from chordnet.errors import ChordnetError, MachineError, blaming
 from chordnet.formats.recording import Recording, read_recording
+from chordnet.formats.tags import Tags
+from chordnet.inference.beats import BeatRequest, with_beat_scores
 from chordnet.inference.chunks import Frames
 from chordnet.inference.scorer import Scorer
 from chordnet.parallel import attempt, for_each, mapped, with_progress, workers_for
+from chordnet.transcript import Transcript
 
 Outcome = TypeVar("Outcome")
+Result = TypeVar("Result", bound=Transcript)
 
 ACCELERATOR_BATCH = 8
 
@@ -29,6 +33,18 @@ class Analysis(NamedTuple):
     track: Track
     frames: Frames
     duration: float  # seconds
+
+
+def analyse(recording: Recording, model: Scorer, wanted: frozenset[str], beats: BeatRequest) -> Frames:
+    """The `wanted` scores, and those of the beat tracker if it is needed."""
+    with blaming(recording.path):
+        return with_beat_scores(model.analyse(recording, wanted), recording, beats)
+
+
+def named(result: Result, tags: Tags) -> Result:
+    """The recording's tags go before a sheet's title and artist."""
+    result.title, result.artist = tags.title or result.title, tags.artist or result.artist
+    return result
 
 
 class Analyser(Protocol):
@@ -51,20 +67,27 @@ class FileAnalyser:
     model: Scorer
     wanted: frozenset[str]
     batch_size: int | None = None
+    beats: BeatRequest = False
 
     @property
     def stays_here(self) -> bool:
         return self.model.on_accelerator or (self.batch_size or 1) > 1
 
     def one(self, track: Track) -> Analysis:
-        with blaming(track.recording):
-            recording = read_recording(track.recording, self.model.sample_rate)
-            return Analysis(track, self.model.analyse(recording, self.wanted), recording.duration)
+        recording = read_recording(track.recording, self.model.sample_rate)
+        return Analysis(track, analyse(recording, self.model, self.wanted, self.beats), recording.duration)
 
     def each(self, tracks: Sequence[Track], workers: int) -> Iterator[Analysis | ChordnetError]:
         read = partial(read_recording, sample_rate=self.model.sample_rate)
         recordings = mapped(read, (track.recording for track in tracks), workers)
         return self._in_batches(zip(tracks, recordings, strict=True), self.batch_size or ACCELERATOR_BATCH)
+
+    def _together(self, songs: Sequence[tuple[Track, Recording]]) -> list[Analysis]:
+        scores = self.model.analyse_together([recording for _, recording in songs], self.wanted)
+        return [
+            Analysis(track, with_beat_scores(frames, recording, self.beats), recording.duration)
+            for (track, recording), frames in zip(songs, scores, strict=True)
+        ]
 
     def _in_batches(
         self, loaded: Iterable[tuple[Track, Recording | ChordnetError]], size: int
@@ -72,12 +95,11 @@ class FileAnalyser:
         def analysed(songs: list[tuple[Track, Recording]]) -> list[Analysis | ChordnetError]:
             """A batch that fails is halved, until the memory is enough or the song at fault is alone."""
             nonlocal size
-            outcome = attempt(partial(self.model.analyse_together, wanted=self.wanted), [r for _, r in songs])
+            outcome = attempt(self._together, songs)
             if not isinstance(outcome, ChordnetError):
-                pairs = zip(songs, outcome, strict=True)
-                return [Analysis(track, frames, recording.duration) for (track, recording), frames in pairs]
+                return list(outcome)
             if len(songs) <= 1:
-                return [outcome]
+                return [outcome.about(track.recording) for track, _ in songs]
             half = len(songs) // 2
             if isinstance(outcome, MachineError) and half < size:
                 logger.warning("out of memory with %d recordings at once; going on with %d", len(songs), half)
@@ -106,4 +128,5 @@ def for_each_analysis(
 
 
 def _analyse_then(job: Callable[[Analysis], Outcome], analyser: Analyser, track: Track) -> Outcome:
-    return job(analyser.one(track))
+    with blaming(track.recording):
+        return job(analyser.one(track))

@@ -17,12 +17,12 @@ from chordnet.formats.chroma import is_chroma_table
 from chordnet.formats.recording import is_chroma_path
 from chordnet.formats.text import first_lines
 from chordnet.harmony.notation import read_label
+from chordnet.lyrics.files import LYRICS_SUFFIXES, is_own_output
 from chordnet.sheets.reader import SHEET_SUFFIXES
 
 logger = logging.getLogger(__name__)
 
 ALIGNMENT_TABLE_STEM = "alignment"
-LYRICS_SUFFIXES = (".lrc", ".srt", ".vtt")
 DOCUMENT_SUFFIXES = frozenset({".md", ".rtf", ".docx", ".pdf"})  # sheets, but more often something else
 _OUR_PAGE = '<meta name="generator" content="chordnet '
 _NOT_SHEETS = re.compile(r"read[ _-]?me|licen[cs]e|copying|changelog")
@@ -82,7 +82,7 @@ def role_of(path: Path) -> Role | None:
         return None
     try:
         if suffix in LYRICS_SUFFIXES:
-            return Role.SHEET if _has_chords(path) else Role.LYRICS
+            return None if is_own_output(path) else Role.SHEET if _has_chords(path) else Role.LYRICS
         if is_chroma_path(path) and is_chroma_table(first_lines(path)):
             return Role.RECORDING
         if suffix in TIMELINE_SUFFIXES and is_timeline(path):

@@ -13,11 +13,12 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from chordnet.corpus.files import LYRICS_SUFFIXES, Role, distinct_names, folded, lyrics_beside, role_of
+from chordnet.corpus.files import Role, distinct_names, folded, lyrics_beside, role_of
 from chordnet.corpus.manifest_rows import Row, find_header, manifest_rows
 from chordnet.corpus.tracks import Corpus, Track, find_corpus, name_within
 from chordnet.errors import ChordnetError, blaming
 from chordnet.formats.text import first_lines, read_text
+from chordnet.lyrics.files import LYRICS_SUFFIXES
 
 logger = logging.getLogger(__name__)
 

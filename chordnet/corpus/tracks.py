@@ -11,12 +11,15 @@ from chordnet.corpus.files import (
     Role,
     distinct_names,
     folded,
+    lyrics_beside,
     role_of,
     saved_copy,
     visible_files,
 )
 from chordnet.errors import ChordnetError
 from chordnet.formats.annotations import is_edited
+
+Glossary = tuple[tuple[str, str], ...]
 
 # `song.2`, `song.sheet2`, `song (2)`, `song_v2`: another sheet for `song`.
 _VERSION = re.compile(
@@ -115,6 +118,20 @@ def find_recordings(inputs: Sequence[Path], skip: Path | None = None) -> list[Tr
                 found.setdefault(path.absolute(), (path, name_within(path, given)))
     paths, names = [path for path, _ in found.values()], [name for _, name in found.values()]
     return [Track(name, path) for name, path in zip(distinct_names(paths, names), paths, strict=True)]
+
+
+def named_track(recording: Path, files: Sequence[Path]) -> Track:
+    """A recording with the sheets and timed lyrics named for it. Lyrics may also lie beside them."""
+    lyrics = [path for path in files if path.is_file() and role_of(path) is Role.LYRICS]
+    sheets = tuple(path for path in files if path not in lyrics)
+    if lyrics[1:]:
+        raise ChordnetError("a recording takes one file of timed lyrics", lyrics[1])
+    if not sheets:
+        if lyrics:
+            raise ChordnetError("no chords found; give the sheet as well as the timed lyrics", lyrics[0])
+        raise ChordnetError("give the sheet after the recording", recording)
+    found = lyrics[0] if lyrics else lyrics_beside([*sheets, recording])
+    return Track(recording.stem, recording, sheets=sheets, lyrics=found)
 
 
 def name_within(recording: Path, folder: Path) -> str:

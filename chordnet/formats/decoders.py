@@ -28,6 +28,7 @@ _CACHED_SAMPLES = 32_768  # a block of these stays in the processor's cache
 _CUT_OFF = "the file is cut off"
 _NOT_AUDIO = "not an audio file, or a damaged one"
 _UNCOMPRESSED = (b"RIFF", b"RIFX", b"RF64", b"riff", b"FORM", b"caff", b".snd", b"NIST")
+_XIPH = (b"OggS", b"fLaC")
 # Playlists and the like are left out, because FFmpeg would open whatever they name.
 _DEMUXERS = (
     "aac,ac3,aiff,amr,ape,asf,au,avi,caf,dsf,dts,eac3,flac,flv,matroska,mov,mp3,mpc,mpc8,mpeg,mpegts,"
@@ -132,7 +133,19 @@ def _ffmpeg_blocks(source: Path | bytes, content: WithoutId3) -> Generator[Block
 
     completed = completed_ogg(content)
     try:
-        with open_container(completed or source, 0 if completed else content.skipped) as container:
+        container = open_container(completed or source, 0 if completed else content.skipped)
+    except av.FFmpegError as error:
+        if isinstance(error, MemoryError):
+            raise
+        # libsndfile takes some headers that FFmpeg refuses. It is not given MP3s, about which it prints.
+        blocks = _libsndfile_blocks(source, content) if content.read_at(0, 4) in _XIPH else iter(())
+        if (first := next(blocks, None)) is None:
+            raise ChordnetError(_NOT_AUDIO) from None
+        yield first
+        yield from blocks
+        return False
+    try:
+        with container:
             stream = container.streams.best("audio")
             if not isinstance(stream, av.AudioStream):
                 raise ChordnetError("the file has no audio track" if container.streams.video else _NOT_AUDIO)

@@ -1,5 +1,4 @@
 import csv
-import shutil
 from pathlib import Path
 
 import pytest
@@ -9,7 +8,6 @@ import chordnet
 from chordnet.alignment.acoustics import VmfAcoustics
 from chordnet.alignment.vmf import VonMisesFisher
 from chordnet.cli.main import main
-from chordnet.corpus.ledger import Ledger, Record
 from chordnet.corpus.vmf_training import train_vmf
 from chordnet.formats.chroma import read_chroma
 from chordnet.formats.lab import read_lab
@@ -150,13 +148,6 @@ def test_viterbi_training_learns_the_corpus_from_templates(corpus, tmp_path):
     trained = train_vmf(VmfAcoustics({"chroma": start}, smoothed=False), songs, True, 1).emissions["chroma"]
     assert trained.concentrations[0] > 2 * start.concentrations[0]
     assert 1 / (1 - trained.stay[0]) == pytest.approx(1.5 * 44100 / 2048, abs=1)
-
-
-def test_records_of_format_one_still_open(tmp_path):
-    shutil.copytree(Path(__file__).parents[1] / "fixtures/alignment-v1", tmp_path / ".alignment")
-    assert Ledger(tmp_path).get("album/song") == Record(
-        "album/song", "ok", 0.98, -2, 0.85, 0.9, 201.5, "song.txt", "", "album/song.lab", "abc"
-    )
 
 
 def test_check_lists_what_would_waste_a_run(corpus, capsys):

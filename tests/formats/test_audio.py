@@ -145,6 +145,15 @@ def test_file_objects_that_hold_no_bytes(encoded):
                 read_recording(file, RATE)
 
 
+@pytest.mark.parametrize("name", ["a.ogg", "a.flac"])
+def test_headers_that_ffmpeg_refuses_are_given_to_libsndfile(encoded, name, monkeypatch):
+    def refuse(*_):
+        raise av.InvalidDataError(0, "Header processing failed")
+
+    monkeypatch.setattr(decoders, "open_container", refuse)
+    assert_is_sweep(read_audio(encoded[name], RATE), error=0.1)
+
+
 def with_ogg_checksums(content):
     pages = [bytearray(b"OggS" + page) for page in content.split(b"OggS")[1:]]
     for page in pages[:2]:  # the headers

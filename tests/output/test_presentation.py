@@ -4,13 +4,10 @@ import subprocess
 import sys
 from dataclasses import replace
 
-import numpy as np
 import pytest
-import soundfile
 
 from chordnet.cli.presentation import Presentation, add_presentation_arguments
 from chordnet.errors import ChordnetError
-from chordnet.formats.lab import read_lab
 from chordnet.output.pages.index import IndexRow
 
 
@@ -60,61 +57,66 @@ def test_a_named_format_prints_harte_spelt_for_the_key(recognition, capsys):
     assert capsys.readouterr().out.splitlines()[2] == "2.100\t3.900\tBb:maj"
 
 
-def test_chordpro_is_offered_only_with_a_sheet():
-    assert presentation("--format", "chordpro").suffix == ".cho"
+@pytest.mark.parametrize("flags", [["--format", "lab,chordpro"], ["--format", "lrc"], ["--capo", "sheet"]])
+def test_what_needs_a_sheet_is_offered_only_by_align(flags):
+    presentation(*flags)
     with pytest.raises(SystemExit):
-        presentation("--format", "chordpro", aligning=False)
+        presentation(*flags, aligning=False)
 
 
-def test_changes_move_to_detected_beats(recognition, tmp_path):
-    presentation("--beats").write(recognition, tmp_path / "out.lab")
-    np.testing.assert_allclose(read_lab(tmp_path / "out.lab").intervals[:, 1], [0.5, 2, 4, 6, 8], atol=0.02)
+@pytest.mark.parametrize(
+    "flags", [["--format", ","], ["--format", "lab,pdf"], ["--capo", "13"], ["--capo", "-1"]]
+)
+def test_bad_values(flags, capsys):
+    with pytest.raises(SystemExit):
+        presentation(*flags)
+    assert f"argument {flags[0]}: " in capsys.readouterr().err
 
 
-def test_changes_move_to_listed_beats_of_one_track(recognition, tmp_path):
-    (tmp_path / "beats.txt").write_text("0.75\n2.25\n3.75\n5.25\n6.75\n")
-    chosen = presentation("--beats", tmp_path / "beats.txt")
-    chosen.write(recognition, tmp_path / "out.lab")
-    assert read_lab(tmp_path / "out.lab").intervals[:, 1].tolist() == [0.75, 2.25, 3.75, 6.75, 8]
+def test_several_formats_need_a_folder(tmp_path):
+    chosen = presentation("--format", "LAB, json,lab")
+    assert list(chosen.writers) == [".lab", ".json"]
+    chosen.check(1, tmp_path)
+    with pytest.raises(ChordnetError, match="give -o DIR"):
+        chosen.check(1, None)
+
+
+def test_charts_imply_beats():
+    asked = {
+        name: presentation("--format", name).beats for name in ("html", "lab,chart", "musicxml", "beats")
+    }
+    assert asked == {"html": False, "lab,chart": True, "musicxml": True, "beats": True}
+
+
+def test_a_list_of_beats_is_for_one_track_and_is_not_overwritten(recognition, tmp_path):
+    (tmp_path / "song.beats").write_text("0.75\t1\n2.25\t2\n3.75\t3\n5.25\t1\n")
+    chosen = presentation("--beats", tmp_path / "song.beats", "--format", "beats")
+    assert chosen.beats.places == (1, 2, 3, 1)
     with pytest.raises(ChordnetError, match="one recording"):
-        chosen.check_track_count(2)
+        chosen.check(2, tmp_path)
     with pytest.raises(ChordnetError, match="overwrite"):
-        chosen.write(recognition, tmp_path / "beats.txt")
+        chosen.writers[".beats"](recognition, tmp_path / "song.beats")
 
 
-def test_a_recording_after_the_beats_flag_is_explained(recording):
-    with pytest.raises(ChordnetError, match="after the inputs"):
-        presentation("--beats", recording)
-
-
-def test_beats_cannot_be_detected_without_audio(recognition, tmp_path):
-    recognition.source = tmp_path / "chroma.csv"
-    recognition.source.write_text("0,1,2\n")
-    with pytest.raises(ChordnetError, match="needs audio"):
-        presentation("--beats").write(recognition, tmp_path / "out.lab")
-
-
-def test_silence_keeps_its_changes_with_a_warning(recognition, tmp_path, caplog):
-    soundfile.write(recognition.source, np.zeros(64000), 8000)
-    presentation("--beats").write(recognition, tmp_path / "out.lab")
-    assert (read_lab(tmp_path / "out.lab").intervals == recognition.intervals).all()
-    assert "no beats found" in caplog.text
+def test_an_input_after_the_beats_flag_is_explained(recording):
+    for path in (recording, recording.parent):
+        with pytest.raises(ChordnetError, match="after the inputs"):
+            presentation("--beats", path)
 
 
 def test_only_pages_get_an_index_and_a_rerun_replaces_it(tmp_path):
-    presentation().finish(tmp_path, [])
+    presentation().with_index(tmp_path, []).write_index([])
     assert not list(tmp_path.iterdir())
     for track in ("first", "second"):
-        presentation("--format", "html").finish(tmp_path, [IndexRow(track, None, None, "failed", "", 0)])
+        chosen = presentation("--format", "html").with_index(tmp_path, [track])
+        chosen.write_index([IndexRow(track, None, None, "failed", "", 0)])
     assert [path.name for path in tmp_path.iterdir()] == ["index.html"]
     assert "second" in (tmp_path / "index.html").read_text()
 
 
-@pytest.mark.parametrize("in_this_batch", [True, False])
-def test_the_index_spares_a_track_named_index(recognition, tmp_path, in_this_batch):
-    chosen, page = presentation("--format", "html"), tmp_path / "index.html"
-    chosen.write(recognition, page)
-    before = page.read_bytes()
-    chosen.finish(tmp_path, [IndexRow("index" if in_this_batch else "other", page, 0.5, "ok", "", 8)])
-    assert page.read_bytes() == before
+def test_a_track_named_index_links_to_an_index_of_another_name(recognition, tmp_path):
+    chosen, page = presentation("--format", "html").with_index(tmp_path, ["index"]), tmp_path / "index.html"
+    chosen.writers[".html"](recognition, page)
+    chosen.write_index([IndexRow("index", page, 0.5, "ok", "", 8)])
+    assert 'href="index-2.html"' in page.read_text()
     assert 'href="index.html"' in (tmp_path / "index-2.html").read_text()
