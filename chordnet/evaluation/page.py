@@ -1,68 +1,138 @@
 """The page of `chordnet evaluate`: scores, confusion matrices, and each reference above its estimates."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from itertools import starmap
 
 import numpy as np
 
 from chordnet.evaluation.confusion import Confusion
-from chordnet.evaluation.systems import HEADLINE_MEASURES, ScoredTrack, SystemScore
+from chordnet.evaluation.output import signed
+from chordnet.evaluation.systems import HEADLINE_MEASURES, Difference, ScoredTrack, SystemScore
 from chordnet.harmony.chords import UNKNOWN, parse_chord
 from chordnet.harmony.timeline import Timeline, runs
 from chordnet.output.pages.markup import Markup, chord_block, heading, page, span_style, tag
 from chordnet.output.wording import clock, describe
 
 MAX_DRAWN_TRACKS = 200
+_NOTHING_SCORED = tag("td.muted", "–", title="nothing could be scored")
+
+Song = tuple[ScoredTrack, ...]  # one track, as each system did it
 
 
-def comparison_page(systems: Sequence[SystemScore]) -> str:
+def comparison_page(systems: Sequence[SystemScore], differences: Sequence[Difference]) -> str:
     """One self-contained page for systems that were scored on the same references."""
-    by_name: dict[str, list[tuple[str, ScoredTrack]]] = {}
-    for system in systems:
-        for track in system.tracks:
-            by_name.setdefault(track.name, []).append((system.name, track))
-    worst_first = sorted(by_name.values(), key=lambda rows: rows[0][1].figures.get("majmin", np.inf))
-    note = "Lowest majmin first. Red marks the time in which the root or the triad differs."
-    if len(worst_first) > MAX_DRAWN_TRACKS:
-        note += f" The lowest {MAX_DRAWN_TRACKS} of {len(worst_first):,} tracks are drawn."
+    names = [system.name for system in systems]
+    songs = sorted(
+        zip(*(system.tracks for system in systems), strict=True), key=lambda s: min(map(_majmin, s))
+    )
+    drawn = _worst_of_each(songs)
+    note = "Lowest majmin of any system first." if names[1:] else "Lowest majmin first."
+    note += " Red marks the time in which the root or the triad differs."
+    if len(drawn) < len(songs):
+        note += f" Of {len(songs):,} tracks, {len(drawn)} are drawn: each system's lowest."
     zoom = tag("label", "Zoom ", tag("input", id="zoom", type="range", min=1, max=12, value=1))
     main = tag(
         "main",
-        tag("section.card", tag("h2", "Scores"), _scrolling(_scores(systems), "Scores")),
+        tag("section.card", tag("h2", "Scores"), _scrolling(_scores(systems, differences), "Scores")),
+        tag(
+            "section.card",
+            tag("h2", "Tracks"),
+            tag(
+                "p.muted", "Majmin for each track. A heading sorts the table, and a name leads to the chords."
+            ),
+            _scrolling(_song_table(names, songs, drawn), "Tracks"),
+        ),
         map(_confusions, systems),
         tag(
             "section.card",
             tag("div.bar", tag("h2", "Reference against estimate"), zoom),
             tag("p.muted", note),
-            map(_track, worst_first[:MAX_DRAWN_TRACKS]),
+            (_track(names, songs[index], index) for index in sorted(drawn)),
         ),
     )
-    facts = {"Tracks": f"{len(by_name):,}", "Systems": str(len(systems))}
-    header = heading("Evaluation", "Percent, pooled by duration, with 95% intervals over tracks.", facts)
+    seconds = sum(song[0].score.duration for song in songs)
+    facts = {"Tracks": f"{len(songs):,}", "Minutes": f"{seconds / 60:,.1f}", "Systems": str(len(systems))}
+    spread = ", with 95% intervals over tracks" if systems[0].intervals else ""
+    header = heading("Evaluation", f"Percent, pooled by duration{spread}.", facts)
     return page("comparison", "Evaluation", header, main, scripts=["comparison.js"])
+
+
+def _majmin(track: ScoredTrack) -> float:
+    """Infinite where it judged nothing, so that such a track comes last."""
+    scored = track.score.scored["majmin"]
+    return 100 * track.score.correct["majmin"] / scored if scored else np.inf
+
+
+def _worst_of_each(songs: Sequence[Song]) -> set[int]:
+    """The songs to draw. The systems take turns, or one that failed everywhere would choose them all."""
+    figures = np.array([list(map(_majmin, song)) for song in songs])
+    in_turns = figures.argsort(axis=0, kind="stable").ravel().tolist()
+    return set(list(dict.fromkeys(in_turns))[:MAX_DRAWN_TRACKS])
 
 
 def _scrolling(content: Markup, name: str) -> Markup:
     return tag("div.scrolls", content, tabindex=0, role="group", aria_label=name)
 
 
-def _scores(systems: Sequence[SystemScore]) -> Markup:
-    def cell(system: SystemScore, measure: str) -> Markup:
+def _scores(systems: Sequence[SystemScore], differences: Sequence[Difference]) -> Markup:
+    def figure(system: SystemScore, measure: str) -> Markup:
+        if not system.scored_share[measure]:
+            return _NOTHING_SCORED
         interval = system.intervals.get(measure)
         spread = tag("small.muted", f"{interval[0]:.1f}–{interval[1]:.1f}") if interval else None
         return tag("td", tag("b", f"{system.figures[measure]:.1f}"), spread)
 
-    rows = (
-        tag(
-            "tr",
-            tag(
-                "th", system.name, tag("small.muted", f"{system.missing} missing") if system.missing else None
-            ),
-            (cell(system, measure) for measure in HEADLINE_MEASURES),
-        )
-        for system in systems
-    )
+    def gain(difference: Difference, measure: str) -> Markup:
+        if measure not in difference.figures:
+            return _NOTHING_SCORED
+        points, interval = difference.figures[measure], difference.intervals.get(measure)
+        spread = tag("small.muted", " to ".join(map(signed, interval))) if interval else None
+        verdict = (".better" if points > 0 else ".worse") if difference.is_clear(measure) else ""
+        return tag("td", tag(f"b{verdict}", signed(points)), spread)
+
+    def row(name: str, remark: str, cells: Iterable[Markup]) -> Markup:
+        return tag("tr", tag("th", name, tag("small.muted", remark) if remark else None, scope="row"), cells)
+
+    rows = [
+        row(s.name, f"{s.missing} missing" if s.missing else "", (figure(s, m) for m in HEADLINE_MEASURES))
+        for s in systems
+    ]
+    rows += [
+        row(f"{d.system} − {d.baseline}", "paired difference", (gain(d, m) for m in HEADLINE_MEASURES))
+        for d in differences
+    ]
+    shares = (tag("td", f"{systems[0].scored_share[measure]:.1f}%") for measure in HEADLINE_MEASURES)
     names = tag("tr", (tag("th", name) for name in ("System", *HEADLINE_MEASURES)))
-    return tag("table.scores", tag("thead", names), tag("tbody", rows))
+    footer = tag("tfoot.muted", row("Time scored", "", shares))
+    return tag("table.scores", tag("thead", names), tag("tbody", rows), footer)
+
+
+def _song_table(systems: Sequence[str], songs: Sequence[Song], drawn: set[int]) -> Markup:
+    def number(value: float, text: str) -> Markup:
+        return tag("td", text, data_value=f"{value:.3f}") if np.isfinite(value) else _NOTHING_SCORED
+
+    def row(index: int, song: Song) -> Markup:
+        name, score, figures = song[0].name, song[0].score, list(map(_majmin, song))
+        return tag(
+            "tr",
+            tag("th", tag("a", name, href=f"#track-{index}") if index in drawn else name, scope="row"),
+            (
+                number(value, "no estimate" if track.estimate is None else f"{value:.1f}")
+                for track, value in zip(song, figures, strict=True)
+            ),
+            (number(value - figures[0], signed(value - figures[0])) for value in figures[1:]),
+            (number(seconds, clock(seconds)) for seconds in (score.scored["majmin"], score.duration)),
+        )
+
+    columns = [
+        "Track",
+        *systems,
+        *(f"{name} − {systems[0]}" for name in systems[1:]),
+        "Time scored",
+        "Length",
+    ]
+    names = tag("tr", (tag("th", tag("button", column), scope="col") for column in columns))
+    return tag("table.songs", tag("thead", names), tag("tbody", starmap(row, enumerate(songs))), id="songs")
 
 
 def _confusions(system: SystemScore) -> Markup:
@@ -95,26 +165,26 @@ def _matrix(name: str, confusion: Confusion) -> Markup:
     )
 
 
-def _track(rows: list[tuple[str, ScoredTrack]]) -> Markup:
-    name, reference = rows[0][1].name, rows[0][1].reference
+def _track(systems: Sequence[str], song: Song, index: int) -> Markup:
+    name, reference = song[0].name, song[0].reference
     duration = reference.duration
     lanes = [tag("small.muted", "reference"), _strip(reference, duration)]
-    for system, track in rows:
+    for system, track in zip(systems, song, strict=True):
         majmin = track.figures.get("majmin")
         figure = "no estimate" if track.estimate is None else "" if majmin is None else f"majmin {majmin:.1f}"
         estimate = track.estimate or Timeline()
-        errors = (tag("div", style=span_style(*span, duration)) for span in differences(reference, estimate))
+        errors = (tag("div", style=span_style(*span, duration)) for span in wrong_spans(reference, estimate))
         lanes.append(tag("small.muted", f"{system} ", tag("b", figure)))
         lanes += [_strip(estimate, duration), tag("div.strip.errors", errors)]
     title = tag("h3", f"{name} ", tag("span.muted", clock(duration)))
-    return tag("article", title, _scrolling(tag("div.lanes", lanes), name))
+    return tag("article", title, _scrolling(tag("div.lanes", lanes), name), id=f"track-{index}")
 
 
 def _strip(timeline: Timeline, duration: float) -> Markup:
     return tag("div.strip", (chord_block(s, duration, title=describe(s)) for s in timeline))
 
 
-def differences(reference: Timeline, estimate: Timeline) -> list[tuple[float, float]]:
+def wrong_spans(reference: Timeline, estimate: Timeline) -> list[tuple[float, float]]:
     """Start and end of each stretch in which the reference is known and the root or the triad differs."""
     edges = np.union1d(reference.intervals, estimate.intervals)
     # A gap has index -1, which picks the X at the end.

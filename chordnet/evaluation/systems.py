@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from chordnet.evaluation.bootstrap import bootstrap_intervals
+from chordnet.evaluation.bootstrap import bootstrap_intervals, paired_intervals
 from chordnet.evaluation.confusion import Confusion, quality_confusion, root_confusion
 from chordnet.evaluation.scores import TrackScore, pooled, score_track, scored_share
 from chordnet.harmony.timeline import Timeline
@@ -41,6 +41,30 @@ class SystemScore:
     @property
     def missing(self) -> int:
         return sum(track.estimate is None for track in self.tracks)
+
+
+@dataclass(frozen=True)
+class Difference:
+    """`system` minus `baseline`, in points by measure, for the measures that judged anything."""
+
+    system: str
+    baseline: str
+    figures: dict[str, float]
+    intervals: dict[str, tuple[float, float]]  # 95%, from drawing the same tracks for both
+
+    def is_clear(self, measure: str) -> bool:
+        """Whether the interval lies wholly on one side of zero."""
+        low, high = self.intervals.get(measure, (0, 0))
+        return low > 0 or high < 0
+
+
+def difference(system: SystemScore, baseline: SystemScore) -> Difference:
+    """For two systems that were scored on the same references."""
+    figures = {
+        m: value - baseline.figures[m] for m, value in system.figures.items() if system.scored_share[m]
+    }
+    scores, base = ([track.score for track in each.tracks] for each in (system, baseline))
+    return Difference(system.name, baseline.name, figures, paired_intervals(scores, base))
 
 
 def score_system(

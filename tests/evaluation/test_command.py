@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 from chordnet.cli.main import main
+from chordnet.formats.json_labels import JSON_FORMAT
 
 TRUTH = "0 6 C:maj\n6 10 A:min\n"
 GUESS = "0 8 C:maj\n8 10 A:min\n"  # 80% right
@@ -99,6 +100,52 @@ def test_csv_by_suffix_keeps_names_as_text(evaluate):
     rows = csv.DictReader(Path("out/scores.CSV").read_text().splitlines())
     cells = [(row["system"], row["missing"], row["majmin"], row["majmin_low"]) for row in rows]
     assert cells == [("'=1", "1", "40.0", "0.0"), ("new", "0", "90.0", "80.0")]
+
+
+def test_the_paired_difference_is_in_every_format(evaluate):
+    def output(format):
+        return evaluate(TWO_SYSTEMS, "ref", "=1", "new", "--format", format)[1]
+
+    # The new system gains nothing on one track and everything on the other.
+    assert re.search(r"\ndifference +new - =1\n.*\nmajmin +\+50.0 \(\+0.0 to \+100.0\)\n", output("table"))
+    (difference,) = json.loads(output("json"))["differences"]
+    assert (difference["figures"]["majmin"], difference["intervals"]["majmin"]) == (50, [0, 100])
+    columns = ("baseline", "majmin_difference", "majmin_difference_low", "majmin_difference_high")
+    cells = [[row[column] for column in columns] for row in csv.DictReader(output("csv").splitlines())]
+    assert cells == [[""] * 4, ["'=1", "50.0", "0.0", "100.0"]]
+    assert "+0.0 to +100.0" in output("html")
+
+
+def mended(labels):
+    rows = (line.split() for line in labels.splitlines())
+    segments = [{"start": int(a), "end": int(b), "label": label, "edited": True} for a, b, label in rows]
+    return json.dumps({"format": JSON_FORMAT, "version": 1, "segments": segments})
+
+
+@pytest.mark.parametrize("sides", [("saved", "other"), ("other", "saved")])
+@pytest.mark.parametrize(
+    ("track", "older", "latest"),
+    [
+        ("song", [], "song (1).json"),
+        ("song", ["song.lab"], "song.json"),
+        ("song", ["song.json", "song (2).json"], "song (10).json"),
+        ("song", ["song.json"], "song(1).json"),
+        ("song", ["song.json"], "song-2.json"),
+        ("Artist/Help/01", ["01.Help.json"], "01.Help (1).json"),
+    ],
+)
+def test_labels_that_the_page_saved_last_are_found(evaluate, sides, track, older, latest):
+    files = {f"saved/{name}": mended(GUESS) if name.endswith("json") else GUESS for name in older}
+    files |= {f"saved/{latest}": mended(TRUTH), f"other/{track}.lab": TRUTH}
+    status, output, _ = evaluate(files, *sides, "--format", "json")
+    assert (status, majmin(output)) == (0, [{track: 100}])
+
+
+def test_numbered_tracks_are_not_taken_for_copies(evaluate):
+    files = {f"ref/{name}.lab": TRUTH for name in ("take", "take-2", "take (1)")}
+    files |= {"est/take.lab": TRUTH, "est/take (1).lab": GUESS}
+    output = evaluate(files, "ref", "est", "--format", "json")[1]
+    assert majmin(output) == [{"take": 100, "take (1)": 80, "take-2": 0}]
 
 
 def test_json_keeps_its_first_version(evaluate):
