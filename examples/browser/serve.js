@@ -4,7 +4,7 @@
 import { existsSync, readdirSync } from "node:fs";
 import { readFile } from "node:fs/promises";
 import { createServer } from "node:http";
-import { extname, join, resolve } from "node:path";
+import { basename, extname, join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 
 const HERE = fileURLToPath(new URL(".", import.meta.url));
@@ -41,6 +41,7 @@ const server = createServer(async (request, response) => {
   const content = path && (await readFile(path).catch(() => null));
   if (!content) return response.writeHead(404).end();
   const type = TYPES[extname(path)] ?? "application/octet-stream";
+  response.setHeader("Content-Disposition", `inline; filename*=UTF-8''${encodeURIComponent(basename(path))}`);
   response.writeHead(200, { "Content-Type": type, "Content-Security-Policy": POLICY }).end(content);
 });
 server.on("error", (error) => fail(`${error.message}; set PORT to choose another port`));

@@ -8,7 +8,7 @@ let segments = [];
 /** A Harte label as musicians write it: F#:min is F♯m. */
 function symbol(label) {
   const [root, quality] = label.split(":");
-  return quality ? root.replace("#", "♯").replace("b", "♭") + (SUFFIXES[quality] ?? quality) : "N.C.";
+  return quality ? root.replaceAll("#", "♯").replaceAll("b", "♭") + (SUFFIXES[quality] ?? quality) : "N.C.";
 }
 
 /** Each root has its hue. Those a fifth apart, which often follow each other, differ most. */
@@ -44,13 +44,14 @@ function replaceUrl(target, property, blob) {
   target[property] = URL.createObjectURL(blob);
 }
 
-export function showChords(song, found) {
+export function showChords(song, found, warning) {
   segments = found;
   const rows = segments.map(({ start, end, label }) => `${start.toFixed(3)}\t${end.toFixed(3)}\t${label}\n`);
   replaceUrl(element("save"), "href", new Blob(rows));
   replaceUrl(player, "src", song);
   element("save").download = `${song.name.replace(/\.\w+$/, "")}.lab`;
   element("title").textContent = song.name;
+  element("warning").textContent = warning;
   track.style.setProperty("--seconds", segments.at(-1).end);
   track.replaceChildren(...segments.map((segment) => block(segment, true)));
   overview.replaceChildren(...segments.map((segment) => block(segment, false)));

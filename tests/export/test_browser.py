@@ -5,6 +5,7 @@ import json
 import os
 import signal
 import subprocess
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +18,10 @@ from playwright.sync_api import expect
 
 import chordnet
 from chordnet.formats.lab import read_lab
+from chordnet.harmony.chords import TRIADS
+from chordnet.harmony.spelling import spell_timeline
+from chordnet.harmony.timeline import Segment, Timeline
+from chordnet.harmony.vocabulary import Vocabulary
 from chordnet.inference.chunks import CHUNK_FRAMES
 
 FOLDER = Path(__file__).parents[2] / "examples" / "browser"
@@ -135,9 +140,58 @@ def test_each_bad_file_gets_one_line_and_the_page_goes_on(page, exports, tmp_pat
         expect(page.locator("#error")).to_contain_text(f"{name}: ")
         assert cause in page.inner_text("#error") and page.is_hidden("#progress")
     (tmp_path / "broken.onnx").write_bytes(edited(operator="Unheard"))
-    page.set_input_files("#model", tmp_path / "broken.onnx")
     page.set_input_files("#song", write_song(tmp_path / "a.wav", VERSE))
+    page.set_input_files("#model", tmp_path / "broken.onnx")  # while the song is being analysed
     expect(page.locator("#error")).to_contain_text("broken.onnx: cut off, damaged", timeout=PATIENCE)
-    page.set_input_files("#model", exports[1])
-    expect(page.locator("#error")).to_be_hidden()
-    assert list(chords_shown(page, "a.wav").labels) == VERSE
+    expect(page.locator("#title:visible")).to_have_text("a.wav", timeout=PATIENCE)
+    expect(page.locator("#model-name")).to_have_text(exports[2].name)
+
+    page.set_input_files("#song", tmp_path / f"{MARKUP}.mp3")
+    expect(page.locator("#error")).to_contain_text("not an audio file")
+    expect(page.locator("#track .block:visible")).to_have_text(["C", "Am", "F", "G"])
+    page.set_input_files("#model", exports[1])  # the song is still a.wav, and the error does not come back
+    expect(page.locator("#model-name")).to_have_text(exports[1].name, timeout=PATIENCE)
+    assert list(chords_shown(page, "a.wav").labels) == VERSE and page.is_hidden("#warning")
+
+
+def test_chords_are_spelt_as_predict_spells_them(page):
+    random, songs, labels = np.random.default_rng(0), [], Vocabulary(TRIADS).labels
+    for tonic in [*range(12)] * 6:
+        # Two passages in different keys, mostly of their own chords, with others and N among them.
+        usual = [[0, 5, 7, 14, 21], [12, 17, 3, 8, 10]][random.integers(2)]
+        chords = [
+            int(random.integers(73)) if random.random() < 0.3 else chord // 12 * 12 + (chord + key) % 12
+            for key in (tonic, int(random.integers(12)))
+            for chord in random.choice(usual, 20).tolist()
+        ]
+        edges = np.cumsum(random.uniform(0.5, 4, 41)).tolist()
+        songs.append(
+            [
+                {"start": a, "end": b, "chord": k, "label": labels[k]}
+                for (a, b), k in zip(pairwise(edges), chords, strict=True)
+            ]
+        )
+    spelt = page.evaluate(
+        "async (songs) => JSON.parse(songs).map((await import('./spelling.js')).spelt)", json.dumps(songs)
+    )
+    for song, shown in zip(songs, spelt, strict=True):
+        expected = spell_timeline(
+            Timeline(Segment(each["start"], each["end"], each["label"]) for each in song)
+        )
+        assert [each["label"] for each in shown] == list(expected.labels)
+
+
+def test_a_song_that_is_cut_off_gets_a_warning(page, tmp_path):
+    warning = """async (content) => {
+        const file = new File([Uint8Array.from(atob(content), (c) => c.charCodeAt())], "song");
+        const reading = (await import("./audio.js")).readSound(file, 11025);
+        return reading.then((song) => song.warning, (error) => error.message);
+    }"""
+    for suffix in (".mp3", ".flac", ".ogg", ".wav"):
+        whole = write_song(tmp_path / f"song{suffix}", VERSE * 2).read_bytes()
+        cut = whole[: len(whole) * 3 // 4]
+        assert page.evaluate(warning, base64.b64encode(whole).decode()) == "", suffix
+        assert "cut off" in page.evaluate(warning, base64.b64encode(cut).decode()), suffix
+    (tmp_path / "cut.wav").write_bytes(cut)
+    page.set_input_files("#song", tmp_path / "cut.wav")
+    expect(page.locator("#warning:visible")).to_contain_text("cut off", timeout=PATIENCE)
