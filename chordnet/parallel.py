@@ -151,6 +151,7 @@ def _in_workers(job: Callable[[Any], Any], items: Iterator[Any], workers: int) -
 
     # Forked workers share the imported libraries, which saves seconds and memory; only Linux forks safely.
     context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
+    caller = threading.current_thread()
     unfinished: deque[Any] = deque()
     while True:
         pool, items = (
@@ -172,7 +173,9 @@ def _in_workers(job: Callable[[Any], Any], items: Iterator[Any], workers: int) -
             # Any running item may have been the cause, so the oldest is tried alone.
             yield _alone(context, job, unfinished.popleft())
         finally:
-            pool.shutdown(cancel_futures=True)
+            # A batch that its caller gave up is closed by the garbage collector, which may run in the pool's
+            # own thread. That thread cannot wait for itself.
+            pool.shutdown(wait=threading.current_thread() is caller, cancel_futures=True)
 
 
 def _alone(context: Any, job: Callable[[Any], Any], item: object) -> object:

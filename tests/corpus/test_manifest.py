@@ -1,7 +1,7 @@
 import csv
 import io
 import json
-from pathlib import PurePosixPath
+from pathlib import Path, PurePosixPath
 
 import pytest
 from hypothesis import example, given
@@ -11,6 +11,7 @@ from music import VERSE, write_chroma
 from chordnet.cli.main import main
 from chordnet.corpus.files import folded
 from chordnet.corpus.manifest import is_manifest, read_corpus
+from chordnet.corpus.sheets import sheet_dialects
 from chordnet.corpus.tracks import find_corpus
 from chordnet.errors import ChordnetError
 
@@ -204,3 +205,40 @@ def test_check_and_align_take_a_list_and_a_folder_ignores_it(tmp_path, capsys):
     )
     written = sorted(each.relative_to(tmp_path).as_posix() for each in tmp_path.rglob("*.lab"))
     assert written == ["out/elsewhere/take 1.lab", "out/songs/b.lab"]
+
+
+@pytest.mark.parametrize("second", ["b.lab", "b.jams"])
+def test_a_second_file_of_timed_labels_is_reported(tmp_path, second):
+    for name in ("a.lab", second):
+        (tmp_path / name).write_text("0 1 C\n")
+    (tmp_path / "list.csv").write_text(f"audio,chords\na.wav,a.lab\na.wav,./a.lab\na.wav,{second}\n")
+    corpus = read_corpus(tmp_path / "list.csv")
+    assert corpus.tracks[0].timeline.name == "a.lab"
+    assert [error.cause for error in corpus.unpaired] == [
+        f"line 4: {second} is not used, since a.wav has its timed labels already"
+    ]
+
+
+@pytest.mark.parametrize("again", ["{folder}/a.wav", "./a.wav", "other/../a.wav"])
+def test_a_recording_under_another_spelling_is_the_same_track(tmp_path, monkeypatch, again):
+    monkeypatch.chdir(tmp_path)
+    rows = f"audio,chords,split\na.wav,a.txt,test\n{again.format(folder=tmp_path)},b.txt,"
+    (manifest := Path("list.csv")).write_text(rows)
+    assert [(track.split, len(track.sheets)) for track in read_corpus(manifest).tracks] == [("test", 2)]
+    manifest.write_text(rows + "train")
+    with pytest.raises(ChordnetError, match="in two splits"):
+        read_corpus(manifest)
+
+
+def test_lyrics_and_dialects(tmp_path):
+    (tmp_path / "b.lrc").write_text("[00:01.00]words\n")
+    rows = [
+        "a.wav,a.txt,words/a.srt,german",
+        "a.wav,a2.txt,,",
+        "b.wav,b.txt,,",
+        "c.wav,c.txt,The words themselves,",
+    ]
+    (tmp_path / "list.csv").write_text("\n".join(["audio,chords,lyrics,dialect", *rows]))
+    a, b, c = read_corpus(tmp_path / "list.csv").tracks
+    assert (a.lyrics, b.lyrics, c.lyrics) == (tmp_path / "words/a.srt", tmp_path / "b.lrc", None)
+    assert list(sheet_dialects(a, "italian").values()) == ["german", "italian"]

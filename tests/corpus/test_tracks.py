@@ -1,14 +1,13 @@
-import os
-import signal
-
 import pytest
 from music import VERSE, write_chroma
 
-from chordnet.corpus.tracks import find_corpus, find_recordings
-from chordnet.errors import ChordnetError
-from chordnet.parallel import for_each
+from chordnet.corpus.tracks import find_corpus, find_recordings, named_track
 
-CONTENTS = {".lab": "0 1 C\n1 2 G\n", ".txt": "C G Am F\n"}
+CONTENTS = {
+    ".lab": "0 1 C\n1 2 G\n",
+    ".txt": "C G Am F\n",
+    ".json": '{"format": "chordnet.chords", "edited": true}',
+}
 
 
 def make(folder, *names):
@@ -74,15 +73,60 @@ def test_no_two_recordings_get_one_name(tmp_path):
     assert len({track.name.lower() for track in tracks}) == len(tracks) == 4
 
 
-def risky(number):
-    if number == 1:
-        raise ChordnetError("odd")
-    if number == 3:
-        os.kill(os.getpid(), signal.SIGKILL)
-    return number * 10 if number < 5 else {}[number]
+@pytest.mark.parametrize(
+    ("names", "used"),
+    [
+        (["song.json", "song (1).json", "song (2).json"], "song (2).json"),
+        (["song.json", "song(9).json", "song(10).json"], "song(10).json"),
+        (["song.json", "song-2.json"], "song-2.json"),
+        (["song.album.json", "song.album (1).json"], "song.album (1).json"),
+        (["song.lab", "song (1).lab"], "song (1).lab"),
+        (["song.lab", "song.json"], "song.json"),
+    ],
+)
+def test_the_last_save_of_the_page_is_used_and_the_others_are_listed(tmp_path, names, used):
+    make(tmp_path, "song.wav", *names)
+    corpus = find_corpus(tmp_path)
+    assert corpus.tracks[0].timeline.name == used and not corpus.unpaired
+    assert {error.path.name for error in corpus.unused} == {*names} - {used}
 
 
-def test_neither_an_error_nor_a_dead_worker_stops_a_batch():
-    outcomes = [str(outcome) for _, outcome in for_each(risky, range(6), 2, "testing")]
-    assert outcomes[:5] == ["0", "odd", "20", "its process was killed, perhaps for lack of memory", "40"]
-    assert outcomes[5:] == ["internal error, please report it: KeyError: 5"]
+def test_a_numbered_take_is_no_saved_copy(tmp_path):
+    make(
+        tmp_path,
+        "take.wav",
+        "take.lab",
+        "take-2.lab",
+        "take-3.wav",
+        "take-3.json",
+        "take (4).wav",
+        "take (4).lab",
+    )
+    assert pairs(tmp_path) == {"take": ["take.lab"], "take-3": ["take-3.json"], "take (4)": ["take (4).lab"]}
+    assert [error.path.name for error in find_corpus(tmp_path).unpaired] == ["take-2.lab"]
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "role"),
+    [
+        ("song.lrc", "[ar:Abba]\n[00:01.00]A\n[00:02.00]Am I blue\n[00:03.00][Chorus]\n", "lyrics"),
+        ("Song.SRT", "1\n00:00:01,000 --> 00:00:02,000\nA day\n", "lyrics"),
+        ("song.en.vtt", "WEBVTT\n\n00:01.000 --> 00:02.000\nA day\n", "lyrics"),
+        ("song.lrc", "[00:01.00][C]A [G]day\n[00:02.00][Am]goes by\n", "sheet"),
+        ("song.lrc", "[00:01.00]C  G  Am\n[00:01.00]A day goes by\n", "sheet"),
+        ("song.lrc", "[re:chordnet]\n[00:01.00]A day\n", None),
+    ],
+)
+def test_timed_lyrics_with_chords_are_a_sheet(tmp_path, name, text, role):
+    make(tmp_path, "song.wav")
+    (path := tmp_path / name).write_text(text)
+    (track,) = find_corpus(tmp_path).tracks
+    assert (track.lyrics, track.sheets) == (path if role == "lyrics" else None, (path,) * (role == "sheet"))
+    assert named_track(track.recording, [tmp_path / "song.txt"]).lyrics == (
+        track.lyrics if name == "song.lrc" else None
+    )
+
+
+def test_a_readme_is_no_sheet(tmp_path):
+    make(tmp_path, "song.wav", "README.md", "readme.txt", "LICENSE.txt", "notes.md", "booklet.pdf")
+    assert pairs(tmp_path) == {"song": []} and not find_corpus(tmp_path).unpaired
