@@ -18,6 +18,8 @@ if TYPE_CHECKING:
     from chordnet.inference.scorer import Scorer
     from chordnet.results import Alignment
 
+_MOST_NOTES = 5
+
 logger = logging.getLogger(__name__)
 
 
@@ -171,8 +173,11 @@ def _report(records: "list[Record]", folder: Path, is_batch: bool) -> None:
             logger.warning(
                 "%s: rejected, %s (confidence %.2f)", record.track, record.reason, record.confidence
             )
-        elif record.note:
-            logger.warning("%s: %s", record.track, record.note)
+    noted = [record for record in records if record.note and record.status == "ok"]
+    for record in noted[:_MOST_NOTES]:
+        logger.warning("%s: %s", record.track, record.note)
+    if more := noted[_MOST_NOTES:]:
+        logger.warning("%d more tracks have a note in alignment.csv", len(more))
     if outdated := [path for r in records for name in r.outdated if (path := folder / name).exists()]:
         others = f" and {len(outdated) - 1} more" if outdated[1:] else ""
         logger.warning("%s%s: left from an earlier alignment; ask for that format again", outdated[0], others)
