@@ -8,25 +8,15 @@ import torch
 from torch.utils.data import DataLoader
 
 from benchmarks.common import parser
-from chordnet.formats.chroma import CHROMA_FRAME_SECONDS
-from chordnet.training.config import read_config
-from chordnet.training.data import Crops
-from chordnet.training.initial import initial_model
-from chordnet.training.inventory import Inventory
-from chordnet.training.preparation import Preparation, Round
-from chordnet.training.ranks import Ranks
-from chordnet.training.songs import gather, splits
+from chordnet.config.reading import read_config
+from chordnet.data import Crops, prepare
 
 CROPS = 1920
 
 
 def times_real_time(name: str, folders: list[Path], scratch: Path, overrides: dict[str, object]) -> float:
-    config = read_config(name, {"data.train": folders, "output": scratch, **overrides})
-    songs, model = gather(config, Inventory({}), Ranks()), initial_model(config)
-    preparation = Preparation(config, songs, splits(config, songs)[0], Ranks())
-    examples = preparation.examples(model, set(model.inputs), Round(scratch, scratch)).all
-    frames = round(config.data.crop_seconds / CHROMA_FRAME_SECONDS)
-    crops = Crops(examples, frames, config.seed, config.augment)
+    config = read_config(name, {"data.train": folders, "output": scratch, "data.val_share": 0, **overrides})
+    crops = Crops(prepare(config))
     began = time.process_time()
     served = sum(
         len(batch["targets"]) for batch in DataLoader(crops, config.trainer.batch_size, sampler=range(CROPS))

@@ -20,24 +20,18 @@ import numpy as np
 import soundfile
 
 from benchmarks.common import chordnet
+from chordnet.cluster.saving import Stopped
 from chordnet.corpus.manifest import read_corpus
+from chordnet.data import songs
+from chordnet.data.inventory import Inventory
+from chordnet.data.preparing import Preparation
 from chordnet.harmony.chords import NOTE_NAMES
-from chordnet.training import preparation, run, songs
-from chordnet.training.inventory import Inventory
-from chordnet.training.module import Learner
-from chordnet.training.saving import Stopped
+from chordnet.training import TrainingModule, run
 
 RATE = 8000
 ALBUM = 10  # songs
-STAGES = {
-    "Pairing": (songs, "_find"),
-    "Digests": (Inventory, "digests"),
-    "Splitting": (run, "splits"),
-    "Features": (preparation, "fill"),
-    "Aligning": (preparation, "align_untimed"),
-    "Teaching": (preparation, "label_by_teacher"),
-    "Targets": (preparation, "make_examples"),
-}
+STAGES = {"Pairing": (songs, "_list_songs"), "Digests": (Inventory, "states"), "Splitting": (run, "splits")}
+SHARED_STAGES = {"features": "Features", "alignment": "Aligning", "labels": "Teaching", "targets": "Targets"}
 
 
 def write_corpus(folder: Path, count: int) -> None:
@@ -73,13 +67,13 @@ def cpu_seconds() -> float:
 
 def first_start(folder: Path) -> dict[str, float]:
     """CPU seconds by stage. The run is stopped after its first step, as by SLURM's warning."""
-    spent, step = dict.fromkeys(STAGES, 0.0), Learner.training_step
+    spent, step = dict.fromkeys([*STAGES, *SHARED_STAGES.values()], 0.0), TrainingModule.training_step
 
-    def timed(stage: str, function: Callable[..., object]) -> Callable[..., object]:
+    def timed(stage: str | None, function: Callable[..., object]) -> Callable[..., object]:
         def timing(*arguments: object) -> object:
             began = cpu_seconds()
             result = function(*arguments)
-            spent[stage] += cpu_seconds() - began
+            spent[stage or SHARED_STAGES[arguments[1]]] += cpu_seconds() - began
             return result
 
         return timing
@@ -92,7 +86,8 @@ def first_start(folder: Path) -> dict[str, float]:
     with ExitStack() as patches, suppress(Stopped):
         for stage, (owner, name) in STAGES.items():
             patches.enter_context(mock.patch.object(owner, name, timed(stage, getattr(owner, name))))
-        patches.enter_context(mock.patch.object(Learner, "training_step", last_step))
+        patches.enter_context(mock.patch.object(Preparation, "_shared", timed(None, Preparation._shared)))
+        patches.enter_context(mock.patch.object(TrainingModule, "training_step", last_step))
         chordnet(*train_command(folder))
     spent["The rest, to the first step"] = cpu_seconds() - began - sum(spent.values())
     began = cpu_seconds()

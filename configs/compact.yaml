@@ -1,6 +1,6 @@
 # The paper's CRNN, made small enough to train on two CPU cores. It needs audio.
 network:
-  kind: crnn
+  kind: wu2019
   chroma: deep_chroma
   first_channels: 4
   channels: 8

@@ -1,7 +1,7 @@
-# Learning from sheets alone, with no timed label and no trained network: vMF aligns them, starting from chord
-# templates, and the first round's model aligns them again for the second.
+# Learning from sheets alone, with nothing that was fitted on timed labels: vMF aligns them, starting from chord
+# templates, and every sheet and frame counts fully.
 network: {kind: rootwise, inputs: [chroma], width: 64, layers: 2, stride: 6}
-align: {method: vmf, flat_start: true, rounds: 2}
+align: {method: vmf, flat_start: true, fitted: false}
 augment: {stretch: 0.25, blend: 0.3, noise: 0.2}
 optimiser: {learning_rate: 0.008, weight_decay: 0.1}
 trainer: {steps: 500, batch_size: 12}

@@ -12,11 +12,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from chordnet.training.config import parse_overrides, read_config
+    from chordnet.config.reading import parse_overrides, read_config
 
     config = read_config(args.config, parse_overrides(args.overrides))
 
-    from chordnet.training.doctor.checks import Finding, examine
+    from chordnet.doctor.checks import Finding, examine
 
     def report(finding: Finding) -> None:
         print(f"{finding.status:<5} {finding.check:<11} {finding.detail}", flush=True)

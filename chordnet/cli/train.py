@@ -18,17 +18,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from chordnet.training.config import parse_overrides, read_config
+    from chordnet.config.reading import parse_overrides, read_config
 
     config = read_config(args.config, parse_overrides(args.overrides))
 
+    from chordnet.training.figures import BEFORE, summary
     from chordnet.training.run import train
     from chordnet.training.run_folder import MODEL_FILE
-    from chordnet.training.validation import summary
 
     figures = train(config)
     if figures is None:
         return 0
+    if BEFORE in figures:
+        print("before:", summary(figures[BEFORE]))
     if figures:
         print("validation:", summary(figures))
     print("model:", config.output / ("fold-*" if config.data.folds else "") / MODEL_FILE)

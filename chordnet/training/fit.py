@@ -1,118 +1,119 @@
-"""One stretch of training, from prepared examples to a model, resumed if it was interrupted."""
+"""One round's training under `chordnet train`'s own `Trainer`, resumed if it was interrupted."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
 import lightning
+import numpy as np
+import torch
+from lightning.pytorch.callbacks import Checkpoint, ProgressBar
 from lightning.pytorch.strategies import DDPStrategy
-from torch.utils.data import DataLoader, Sampler
 
+from chordnet.cluster.hardware import agreed_precision
+from chordnet.cluster.ranks import Ranks
+from chordnet.cluster.saving import Saver, WholeCheckpoints, ignore_stop_signals
+from chordnet.config.keys import TrainerConfig
+from chordnet.data import DataModule, PreparedCorpus
 from chordnet.errors import ChordnetError, MachineError, is_out_of_memory
-from chordnet.formats.chroma import CHROMA_FRAME_SECONDS
-from chordnet.training.config import Config
-from chordnet.training.data import Arrays, Batches, Crops, WaveformCrops, WholeTracks, collate
-from chordnet.training.examples import Examples
-from chordnet.training.hardware import agreed_precision
+from chordnet.models.checkpoint import read_training_checkpoint
+from chordnet.models.model import Model
+from chordnet.training.figures import BEFORE, Figures
 from chordnet.training.loggers import open_loggers
-from chordnet.training.module import Learner
+from chordnet.training.module import TrainingModule
 from chordnet.training.progress import Progress
-from chordnet.training.ranks import Ranks
 from chordnet.training.run_folder import CHECKPOINT_FILE
-from chordnet.training.saving import Saver, WholeCheckpoints, ignore_stop_signals
+from chordnet.training.selection import Selection
 
-
-class _Order(Sampler[int]):
-    """This rank's share of the crops, from the step that the trainer has reached."""
-
-    def __init__(self, trainer: lightning.Trainer, config: Config) -> None:
-        self.trainer, self.batch, self.steps = trainer, config.trainer.batch_size, config.trainer.steps
-
-    def __len__(self) -> int:
-        return self.steps * self.batch // self.trainer.world_size
-
-    def __iter__(self) -> Iterator[int]:
-        first = self.trainer.global_step * self.batch + self.trainer.global_rank
-        yield from range(first, self.steps * self.batch, self.trainer.world_size)
-
-
-class _Data(lightning.LightningDataModule):
-    def __init__(self, learner: Learner, examples: Examples, ranks: Ranks) -> None:
-        super().__init__()
-        config = self.config = learner.config
-        frames = round(config.data.crop_seconds / CHROMA_FRAME_SECONDS)
-        self.crops = Crops(examples.training, frames, config.seed, config.augment, config.source_weights)
-        self.hop, self.val, self.ranks = learner.model.settings.features.hop, examples.validation, ranks
-
-    def train_dataloader(self) -> DataLoader[Arrays]:
-        assert self.trainer is not None
-        config = self.config
-        return DataLoader(
-            Batches(WaveformCrops(self.crops, self.hop) if config.data.waveforms else self.crops),
-            config.trainer.batch_size // (self.ranks.count * config.trainer.accumulate),
-            sampler=_Order(self.trainer, config),
-            num_workers=config.data.workers,
-            collate_fn=collate,
-            pin_memory=self.ranks.device.type == "cuda",
-            worker_init_fn=ignore_stop_signals,
-        )
-
-    def on_before_batch_transfer(self, batch: Any, dataloader_idx: int) -> Any:
-        if isinstance(batch, ChordnetError):
-            raise batch
-        return batch
-
-    def val_dataloader(self) -> DataLoader[Arrays]:
-        return DataLoader(WholeTracks(self.val, self.ranks.number, self.ranks.count))
+_GRADIENT_NORM = 1.0  # gradients are clipped to it
+_LOG_STEPS = 20  # between the loggers' readings of the losses
 
 
 def fit(
-    learner: Learner,
-    examples: Examples,
+    corpus: PreparedCorpus, folder: Path, ranks: Ranks, callbacks: Sequence[lightning.Callback] = ()
+) -> tuple[Model, Figures]:
+    """The trained model and its validation figures. A checkpoint in `folder` must be of `corpus.model`."""
+    config, settings, last = corpus.config, corpus.config.trainer, folder / CHECKPOINT_FILE
+    if not corpus.validation and (settings.keep == "best" or settings.patience):
+        raise ChordnetError("trainer.keep best and trainer.patience need validation songs")
+    step = ranks.first(lambda: _saved_step(folder))
+    module, data = TrainingModule(corpus), DataModule(corpus, settings.steps, ignore_stop_signals)
+    selection, saver = Selection(corpus.task, folder, step, ranks), Saver(last, settings, ranks, step)
+    callbacks = [_SeedEachBatch(config.seed), Progress(), selection, *callbacks, saver]
+    trainer = _trainer(settings, folder, ranks, callbacks, bool(corpus.validation))
+
+    def validate_unless_done() -> None:
+        if corpus.validation and selection.step not in selection.history:
+            trainer.validate(module, datamodule=data, verbose=False)
+
+    with ExitStack() as stack:
+        # Only rank 0 has any. They are opened before training, so that one which cannot be stops all ranks.
+        ranks.first(lambda: trainer.loggers.extend(open_loggers(config, folder, step > 0, stack)))
+        try:
+            with saver.listening(trainer):
+                # A model that is fine-tuned is validated as it comes. A stop may have cut a validation short.
+                if step % settings.validate_every == 0 and (step or config.init):
+                    validate_unless_done()
+                if not selection.is_out_of_patience:
+                    trainer.fit(module, datamodule=data, ckpt_path=last if step else None)
+                validate_unless_done()
+        except RuntimeError as error:
+            if not is_out_of_memory(error):
+                raise
+            advice = "raise trainer.accumulate, or set trainer.recompute true"
+            raise MachineError(f"not enough memory on {ranks.device}; {advice}") from None
+    figures = selection.keep(module) | ({BEFORE: selection.history[0]} if 0 in selection.history else {})
+    return module.model.eval(), figures
+
+
+def _saved_step(folder: Path) -> int:
+    """It also clears away the saves that were interrupted."""
+    for partial in folder.glob(".*.partial"):
+        partial.unlink()
+    last = folder / CHECKPOINT_FILE
+    return int(read_training_checkpoint(last).get("global_step", 0)) if last.exists() else 0
+
+
+def _trainer(
+    settings: TrainerConfig,
     folder: Path,
     ranks: Ranks,
-    callbacks: Sequence[lightning.Callback] = (),
-) -> None:
-    settings, last = learner.config.trainer, folder / CHECKPOINT_FILE
-    if ranks.writes:
-        for interrupted_save in folder.glob(".*.partial"):
-            interrupted_save.unlink()
-    saver = Saver(last, settings, ranks)
-    trainer = lightning.Trainer(
+    callbacks: Sequence[lightning.Callback],
+    validates: bool,
+) -> lightning.Trainer:
+    return lightning.Trainer(
         accelerator=settings.accelerator,
         devices=settings.devices,
         num_nodes=settings.nodes,
-        # The only buffers that change are BatchNorm's, which `Learner` shares when they are needed.
+        # The only buffers that change are BatchNorm's, which the module shares when they are needed.
         strategy=DDPStrategy(broadcast_buffers=False) if ranks.count > 1 else "auto",
         sync_batchnorm=ranks.count > 1 and ranks.device.type == "cuda",  # PyTorch has none for CPUs
         plugins=[ranks.environment, WholeCheckpoints()],
         precision=agreed_precision(settings, ranks),  # type: ignore[arg-type]
         max_steps=settings.steps,
         accumulate_grad_batches=settings.accumulate,
-        gradient_clip_val=1.0,
+        gradient_clip_val=_GRADIENT_NORM,
         val_check_interval=min(settings.validate_every, settings.steps) * settings.accumulate,
         check_val_every_n_epoch=None,
-        limit_val_batches=1.0 if examples.validation else 0,
+        limit_val_batches=1.0 if validates else 0,
         num_sanity_val_steps=0,
-        use_distributed_sampler=False,
-        log_every_n_steps=min(20, settings.steps),
+        log_every_n_steps=min(_LOG_STEPS, settings.steps),
         default_root_dir=folder,
-        logger=False,  # `open_loggers` gives them
-        callbacks=[Progress(), *callbacks, saver],
-        enable_checkpointing=False,
+        logger=False,  # `fit` opens them
+        callbacks=list(callbacks),
+        enable_checkpointing=any(isinstance(each, Checkpoint) for each in callbacks),
+        enable_progress_bar=any(isinstance(each, ProgressBar) for each in callbacks),
         enable_model_summary=False,
-        enable_progress_bar=False,
     )
-    data = _Data(learner, examples, ranks)
-    resumed = last if ranks.first(last.exists) else None
-    with open_loggers(learner.config, folder, bool(resumed), ranks) as trainer.loggers:
-        try:
-            with saver.listening(trainer):
-                trainer.fit(learner, datamodule=data, ckpt_path=resumed)
-                if examples.validation and learner.validated_step != settings.steps:
-                    trainer.validate(learner, datamodule=data, verbose=False)
-        except RuntimeError as error:
-            if not is_out_of_memory(error):
-                raise
-            advice = "raise trainer.accumulate, or set trainer.recompute true"
-            raise MachineError(f"not enough memory on {ranks.device}; {advice}") from None
+
+
+class _SeedEachBatch(lightning.Callback):
+    """So that a network's dropout differs between the ranks, and is the same in a run that was resumed."""
+
+    def __init__(self, seed: int) -> None:
+        self.seed = seed
+
+    def on_train_batch_start(self, trainer: lightning.Trainer, module: Any, batch: Any, index: int) -> None:
+        place = [self.seed, trainer.global_step, index % trainer.accumulate_grad_batches, trainer.global_rank]
+        torch.manual_seed(np.random.default_rng(place).integers(2**62))

@@ -4,16 +4,15 @@ Servers, keys and offline modes come from each service's own environment variabl
 """
 
 import os
-from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from collections.abc import Sequence
+from contextlib import ExitStack
 from importlib.util import find_spec
 from pathlib import Path
 
 from lightning.pytorch import loggers
 
+from chordnet.config.keys import Config
 from chordnet.errors import ChordnetError
-from chordnet.training.config import Config
-from chordnet.training.ranks import Ranks
 from chordnet.training.run_folder import fixed_keys, read_json, write_json
 
 _PROJECT = "chordnet"
@@ -27,29 +26,21 @@ def check_loggers(names: Sequence[str]) -> None:
             raise ChordnetError(f"trainer.loggers names {name}, which is not installed: pip install {name}")
 
 
-@contextmanager
-def open_loggers(
-    config: Config, folder: Path, is_resumed: bool, ranks: Ranks
-) -> Iterator[list[loggers.Logger]]:
-    """Only rank 0 has any. They are opened before training, so that one which cannot be stops all ranks."""
+def open_loggers(config: Config, folder: Path, is_resumed: bool, stack: ExitStack) -> list[loggers.Logger]:
+    """`stack` closes them."""
     opened: list[loggers.Logger] = []
-
-    def open_all() -> None:
-        path = folder / _IDS_FILE
-        ids = read_json(path) if is_resumed and path.exists() else {}
-        for name in dict.fromkeys(config.trainer.loggers):
-            if name in _SERVICES:
-                opened.append(_service(name, ids.get(name), config, folder, stack))
-                ids[name] = opened[-1].version
-                write_json(path, ids)
-            elif name == "csv":  # a numbered folder for each start, since Lightning would empty an old file
-                opened.append(loggers.CSVLogger(folder, "csv"))
-            else:
-                opened.append(loggers.TensorBoardLogger(folder, "tensorboard", "", default_hp_metric=False))
-
-    with ExitStack() as stack:
-        ranks.first(open_all)
-        yield opened
+    path = folder / _IDS_FILE
+    ids = read_json(path) if is_resumed and path.exists() else {}
+    for name in dict.fromkeys(config.trainer.loggers):
+        if name in _SERVICES:
+            opened.append(_service(name, ids.get(name), config, folder, stack))
+            ids[name] = opened[-1].version
+            write_json(path, ids)
+        elif name == "csv":  # a numbered folder for each start, since Lightning would empty an old file
+            opened.append(loggers.CSVLogger(folder, "csv"))
+        else:
+            opened.append(loggers.TensorBoardLogger(folder, "tensorboard", "", default_hp_metric=False))
+    return opened
 
 
 def _service(name: str, run_id: str | None, config: Config, folder: Path, stack: ExitStack) -> loggers.Logger:

@@ -1,12 +1,13 @@
 """The optimiser and its schedule."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import torch
 from torch import Tensor, nn
 
-from chordnet.training.config import OptimiserConfig
+from chordnet.config.keys import OptimiserConfig
+from chordnet.models.network import Network
 
 _ADAMW_RMS = 0.2  # the size of a typical AdamW update, so that one learning rate suits both
 
@@ -49,7 +50,7 @@ class MuonWithAdamW(torch.optim.Optimizer):
     ) -> None:
         self.parts = (
             Muon(matrices, rate, weight_decay=decay, adjust_lr_fn="match_rms_adamw"),
-            torch.optim.AdamW(others, rate, weight_decay=0.0),
+            torch.optim.AdamW([{"params": others}], rate, weight_decay=0.0),  # as a group, which may be empty
         )
         super().__init__([part.param_groups[0] for part in self.parts], {})
 
@@ -62,18 +63,18 @@ class MuonWithAdamW(torch.optim.Optimizer):
         return loss
 
 
-def make_optimiser(module: nn.Module, config: OptimiserConfig) -> torch.optim.Optimizer:
-    trained = {name: weight for name, weight in module.named_parameters() if weight.requires_grad}
-    hidden = {name for name, weight in trained.items() if weight.ndim == 2 and "heads" not in name}
-    if config.kind == "adamw" or not hidden:
-        return torch.optim.AdamW(trained.values(), config.learning_rate, weight_decay=config.weight_decay)
-    matrices = [weight for name, weight in trained.items() if name in hidden]
-    others = [weight for name, weight in trained.items() if name not in hidden]
+def make_optimiser(networks: Sequence[Network], config: OptimiserConfig) -> torch.optim.Optimizer:
+    trained = [weight for network in networks for weight in network.parameters() if weight.requires_grad]
+    hidden = {weight for network in networks for weight in network.hidden_matrices()}
+    matrices = [weight for weight in trained if weight in hidden]
+    if config.kind == "adamw" or not matrices:
+        return torch.optim.AdamW(trained, config.learning_rate, weight_decay=config.weight_decay)
+    others = [weight for weight in trained if weight not in hidden]
     return MuonWithAdamW(matrices, others, config.learning_rate, config.weight_decay)
 
 
 def make_schedule(
-    optimiser: torch.optim.Optimizer, warmup: int, steps: int
+    optimiser: torch.optim.Optimizer, warmup: int, steps: float
 ) -> torch.optim.lr_scheduler.LambdaLR:
     return torch.optim.lr_scheduler.LambdaLR(
         optimiser, lambda step: max(0.0, min((step + 1) / warmup, 1 - step / steps))

@@ -1,123 +1,130 @@
 """A whole run: check what can be checked, start the ranks, find the songs, and train on each split."""
 
+import copy
 import logging
-from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
+import signal
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
+import lightning
 import torch
 
-from chordnet.corpus.digests import joint_digest
+from chordnet.cluster.hardware import describe_hardware
+from chordnet.cluster.launch import ending_together, launch
+from chordnet.cluster.logs import logging_if, logging_to, quiet_lightning
+from chordnet.cluster.ranks import Ranks
+from chordnet.cluster.saving import Stopped
+from chordnet.config.keys import Config
 from chordnet.corpus.files import visible_files
-from chordnet.corpus.ledger import Ledger
-from chordnet.errors import ChordnetError
+from chordnet.data.inventory import Inventory
+from chordnet.data.preparing import checked_model
+from chordnet.data.songs import Songs, check_sources, find_songs
+from chordnet.data.splits import Split, splits
+from chordnet.formats.receipts import joint_digest
 from chordnet.inference.model_files import SAFETENSORS, model_file
-from chordnet.models.checkpoint import load_model
-from chordnet.training.config import Config
-from chordnet.training.hardware import describe_hardware
-from chordnet.training.initial import initial_model, learning_parts
-from chordnet.training.inventory import Inventory
-from chordnet.training.launch import ending_together, launch
+from chordnet.tasks import ChordTask, Task
+from chordnet.tasks.task import task_of
+from chordnet.training.figures import BEFORE, Figures, pooled
+from chordnet.training.freezing import freeze
 from chordnet.training.loggers import check_loggers
-from chordnet.training.preparation import Preparation
-from chordnet.training.progress import logging_to, quiet_lightning, speaking
-from chordnet.training.ranks import Ranks
-from chordnet.training.rounds import train_split
-from chordnet.training.run_folder import FIGURES_FILE, check_same_run, record_run, write_json
-from chordnet.training.saving import Stopped
-from chordnet.training.songs import Songs, Split, gather, splits
-from chordnet.training.validation import pooled
-from chordnet.training.waveforms import torchaudio_functions
+from chordnet.training.recipe import train_split
+from chordnet.training.run_folder import (
+    FIGURES_FILE,
+    check_same_run,
+    locked,
+    record_run,
+    with_recorded_rate,
+    write_json,
+)
 
 logger = logging.getLogger(__name__)
 
 
-def train(config: Config) -> dict[str, float] | None:
+def train(config: Config, callbacks: Sequence[lightning.Callback] = ()) -> Figures | None:
     """Train as `config` says. Rank 0 returns the validation figures, and the other ranks None."""
-    _check_sources(config)
-    check_config(config)
+    check_sources(config)
+    task = checked_task(with_recorded_rate(config))
     with quiet_lightning(), flushing_subnormals():
         ranks = launch(config.trainer)
-        with ending_together(ranks), speaking(ranks.writes):
-            figures = _run(config, ranks)
+        with ending_together(ranks), logging_if(ranks.writes), ExitStack() as stack:
+            try:
+                songs, folds = _open_run(task, ranks, stack)
+                figures = _train_folds(task, songs, folds, ranks, _restarting(callbacks))
+            except KeyboardInterrupt:
+                logger.info("stopped by SIGINT; the same command resumes")
+                raise
+            except Stopped as stop:
+                logger.info("%s; the same command resumes", stop.summary)
+                if stop.number == signal.SIGINT:  # a notebook or a shell loop expects Ctrl-C's own exception
+                    raise KeyboardInterrupt from None
+                raise
+            _compare_with_before(task, figures)
     return figures if ranks.writes else None
 
 
-def _run(config: Config, ranks: Ranks) -> dict[str, float]:
-    hardware = describe_hardware(config.trainer, ranks)
-    inventory = Inventory.of_run(config.output) if ranks.writes else Inventory({})
-    songs = gather(config, inventory, ranks)
-    folds = ranks.first(lambda: splits(config, songs))
-    others = _other_inputs(config, songs, inventory, ranks)
+def checked_task(config: Config) -> Task:
+    """Its task, once the libraries and models that it names are known to be there, and to fit it."""
+    check_loggers(config.trainer.loggers)
+    task = task_of(config)
+    model = checked_model(task)
+    freeze(model, list(task.networks(model)), config.trainer.freeze)
+    return task
 
-    def open_folder() -> list[str]:
-        split, contents = _split_record(config, songs, folds), songs.contents(config)
+
+def _open_run(task: Task, ranks: Ranks, stack: ExitStack) -> tuple[Songs, list[Split]]:
+    """Find the songs, and take the run folder for this run until `stack` closes."""
+    config, hardware = task.config, describe_hardware(task.config.trainer, ranks)
+    inventory = Inventory(config.output)
+    songs = find_songs(task, inventory, ranks)
+    folds = ranks.first(lambda: splits(config, songs))
+    others = _other_inputs(task, songs, inventory, ranks)
+
+    def take_folder() -> list[str]:
+        stack.enter_context(locked(config.output))
+        split, contents = _split_record(config, songs, folds), songs.contents()
         record = {"hardware": hardware._asdict(), "inputs": others, "split": split, "contents": contents}
         changed = check_same_run(config, record)
         record_run(config, record)
-        inventory.save(config.output)
+        inventory.save()
+        stack.enter_context(logging_to(config.output / "train.log"))
         return changed
 
-    changed = ranks.first(open_folder)
-    with logging_to(config.output / "train.log") if ranks.writes else nullcontext():
-        logger.info("running on %s", hardware)
-        if hardware.precision != config.trainer.precision:
-            asked, used = config.trainer.precision, hardware.precision
-            logger.warning("%s is not fast on this device, so training is in %s", asked, used)
-        for key in changed:
-            logger.warning("what %s names has changed; rounds that have begun keep what they had", key)
-        if shared := folds[0].overlap:
-            logger.warning("%d validation tracks are also trained on, such as %s", len(shared), shared[0])
-        try:
-            return _train_folds([Preparation(config, songs, fold, ranks) for fold in folds])
-        except Stopped as stop:
-            logger.info("%s; the same command resumes", stop.summary)
-            raise
+    changed = ranks.first(take_folder)
+    logger.info("running on %s", hardware)
+    if hardware.precision != config.trainer.precision:
+        asked, used = config.trainer.precision, hardware.precision
+        logger.warning("%s is not fast on this device, so training is in %s", asked, used)
+    if config.init:
+        logger.info("fine-tuning %s at a learning rate of %g", config.init, config.optimiser.learning_rate)
+    for key in changed:
+        logger.warning("what %s names has changed; rounds that have begun keep what they had", key)
+    if shared := folds[0].overlap:
+        logger.warning("%d validation tracks are also trained on, such as %s", len(shared), shared[0])
+    return songs, folds
 
 
-def _check_sources(config: Config) -> None:
-    """Faults that need no work to find are reported before other processes start and anything is written."""
-    data, reuse = config.data, config.align.reuse
-    if not data.train and not (data.unlabelled and config.teacher.model):
-        raise ChordnetError("no training data: give --data.train FOLDER")
-    for source in data.sources:
-        if not source.exists():
-            raise ChordnetError("no such folder or list", source)
-    for folder in filter(None, (*data.sheets, reuse)):
-        if not folder.is_dir():
-            raise ChordnetError("no such folder", folder)
-    if reuse and not Ledger(reuse).exists():
-        raise ChordnetError("holds no alignments; align.reuse takes the folder of `chordnet align -o`", reuse)
-
-
-def check_config(config: Config) -> None:
-    """That the libraries and models which it names are there, and fit it."""
-    if config.data.unlabelled and config.teacher.model and not load_model(config.teacher.model).networks:
-        raise ChordnetError("has no chord network, so it cannot teach", config.teacher.model)
-    if config.augment.reverb or config.augment.hiss:
-        torchaudio_functions()
-    check_loggers(config.trainer.loggers)
-    learning_parts(initial_model(config), config, ())
-
-
-def _other_inputs(config: Config, songs: Songs, inventory: Inventory, ranks: Ranks) -> dict[str, str]:
+def _other_inputs(task: Task, songs: Songs, inventory: Inventory, ranks: Ranks) -> dict[str, str]:
     """By config key, a digest of the models and sheets that a run reads beside its songs."""
 
     def find() -> dict[str, list[Path]]:
+        config = task.config
         models = {"init": config.init}
         if not config.init and "deep_chroma" in config.network.inputs:
             models["extractor_from"] = config.extractor_from
         if config.data.unlabelled:
             models["teacher.model"] = config.teacher.model
-        if config.task == "chords" and not all(track.timeline for track in songs.labelled):
+        if isinstance(task, ChordTask) and not all(track.timeline for track in songs.labelled):
             models["align.model"] = config.align.model
         sheets = [path for folder in config.data.sheets for path in visible_files(folder, config.output)]
         files = {key: [model_file(name, SAFETENSORS)] for key, name in models.items() if name}
         return files | ({"data.sheets": sheets} if sheets else {})
 
-    files = ranks.first(find)
-    return {key: joint_digest(inventory.digests(paths, ranks).values()) for key, paths in files.items()}
+    return {
+        key: joint_digest(state.digest for state in inventory.states(paths, ranks).values())
+        for key, paths in ranks.first(find).items()
+    }
 
 
 def _split_record(config: Config, songs: Songs, folds: list[Split]) -> dict[str, Any]:
@@ -130,15 +137,49 @@ def _split_record(config: Config, songs: Songs, folds: list[Split]) -> dict[str,
     }
 
 
-def _train_folds(folds: list[Preparation]) -> dict[str, float]:
-    config, ranks = folds[0].config, folds[0].ranks
-    if not config.data.folds:
-        return train_split(folds[0], config.output)
+def _restarting(callbacks: Sequence[lightning.Callback]) -> Callable[[], Sequence[lightning.Callback]]:
+    """Gives them in the state that they have now, or one fold's best score would stop the next fold early."""
+    states = [copy.deepcopy(callback.state_dict()) for callback in callbacks]
+
+    def restarted() -> Sequence[lightning.Callback]:
+        for callback, state in zip(callbacks, states, strict=True):
+            callback.load_state_dict(copy.deepcopy(state))
+        return callbacks
+
+    return restarted
+
+
+def _train_folds(
+    task: Task,
+    songs: Songs,
+    folds: list[Split],
+    ranks: Ranks,
+    callbacks: Callable[[], Sequence[lightning.Callback]],
+) -> Figures:
+    output = task.config.output
+    if not task.config.data.folds:
+        return train_split(task, songs, folds[0], output, ranks, callbacks)
     figures = pooled(
-        [train_split(fold, config.output / f"fold-{number}") for number, fold in enumerate(folds, 1)]
+        [
+            train_split(task, songs, fold, output / f"fold-{k}", ranks, callbacks)
+            for k, fold in enumerate(folds, 1)
+        ]
     )
-    ranks.first(lambda: write_json(config.output / FIGURES_FILE, figures))
+    ranks.first(lambda: write_json(output / FIGURES_FILE, figures))
     return figures
+
+
+def _compare_with_before(task: Task, figures: Figures) -> None:
+    if BEFORE not in figures:
+        return
+    before, after = figures[BEFORE][task.monitor], figures[task.monitor]
+    change = f"{task.monitor} on the validation songs was {before:.4g} before, and is {after:.4g} after"
+    if after < before if task.higher_is_better else after > before:
+        logger.warning(
+            "fine-tuning made the model worse: %s; try --trainer.keep best, or a lower rate", change
+        )
+    else:
+        logger.info("%s", change)
 
 
 @contextmanager

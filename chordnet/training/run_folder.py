@@ -1,17 +1,20 @@
 """The record that a run keeps of itself, by which it is recognised when it is started again."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from importlib import metadata
 from pathlib import Path
 from typing import Any
 
+import filelock
 import yaml
 
 from chordnet import __version__
+from chordnet.config.keys import FINE_TUNING_RATE, Config, flattened
+from chordnet.config.reading import read_config
 from chordnet.errors import ChordnetError, blaming
 from chordnet.formats.atomic import write_text
-from chordnet.training.config import Config, flattened, read_config
 
 MODEL_FILE = "model.safetensors"
 CHECKPOINT_FILE = "last.ckpt"
@@ -19,10 +22,12 @@ FIGURES_FILE = "figures.json"
 _TRAINED = (MODEL_FILE, CHECKPOINT_FILE)
 _CONFIG_FILE = "config.yaml"
 _RECORD_FILE = "run.json"
-_RECORD_VERSION = 2
+_LOCK_FILE = ".lock"
+_RECORD_VERSION = 3
 
 FREE_KEYS = (
     "output",
+    "trust_code",
     *(f"data.{key}" for key in ("cache", "workers", "jobs")),
     *(f"trainer.{key}" for key in ("accelerator", "devices", "nodes", "precision", "recompute", "compile")),
     *(f"trainer.{key}" for key in ("validate_every", "save_every", "loggers")),
@@ -35,7 +40,7 @@ def read_json(path: Path) -> dict[str, Any]:
     with blaming(path):
         try:
             return dict(json.loads(path.read_bytes()))
-        except (ValueError, TypeError):
+        except (ValueError, TypeError, RecursionError):
             raise ChordnetError("cut off or damaged") from None
 
 
@@ -48,6 +53,44 @@ def fixed_keys(config: Config) -> dict[str, Any]:
     return {key: value for key, value in flattened(config.resolved()).items() if key not in FREE_KEYS}
 
 
+@contextmanager
+def locked(folder: Path) -> Iterator[None]:
+    """Refuse a folder that another run is using. The lock ends with its process, even a killed one."""
+    lock = filelock.FileLock(folder / _LOCK_FILE, blocking=False)
+    with blaming(folder):
+        folder.mkdir(parents=True, exist_ok=True)
+        try:
+            lock.acquire()
+        except filelock.Timeout:
+            raise ChordnetError(
+                "another run is using it; wait for that one, or choose another --output"
+            ) from None
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+def _holds_training(folder: Path) -> bool:
+    places = ("", "fold-*/", "round-*/", "fold-*/round-*/")
+    return any(next(folder.glob(place + name), None) for place in places for name in _TRAINED)
+
+
+def _version(folder: Path) -> Any:
+    """A resumed run keeps the version that began it."""
+    is_begun = _holds_training(folder) and (folder / _RECORD_FILE).exists()
+    return read_json(folder / _RECORD_FILE).get("version") if is_begun else _RECORD_VERSION
+
+
+def with_recorded_rate(config: Config) -> Config:
+    """Up to version 2, `--init` took a shipped config's rate. The same command must resume such a run."""
+    folder, optimiser = config.output, config.optimiser
+    if not config.init or optimiser.learning_rate != FINE_TUNING_RATE or _version(folder) not in (1, 2):
+        return config
+    rate = read_config(folder / _CONFIG_FILE).optimiser.learning_rate
+    return config.model_copy(update={"optimiser": optimiser.model_copy(update={"learning_rate": rate})})
+
+
 def check_same_run(config: Config, record: Mapping[str, Any]) -> list[str]:
     """Refuse a folder that holds training with other settings or songs. A failed start is no obstacle.
 
@@ -55,10 +98,7 @@ def check_same_run(config: Config, record: Mapping[str, Any]) -> list[str]:
     chordnet may replace a shipped model.
     """
     folder = config.output
-    names = (
-        f"{inner}{name}" for inner in ("", "fold-*/", "round-*/", "fold-*/round-*/") for name in _TRAINED
-    )
-    if not any(next(folder.glob(name), None) for name in names):
+    if not _holds_training(folder):
         return []
     advice = "choose another --output, and add --init with its model to build on it"
     if not (folder / _CONFIG_FILE).exists():
@@ -95,5 +135,5 @@ def record_run(config: Config, record: Mapping[str, Any]) -> None:
     }
     write_json(
         config.output / _RECORD_FILE,
-        {"version": _RECORD_VERSION, "seed": config.seed, "versions": versions, **record},
+        {"version": _version(config.output), "seed": config.seed, "versions": versions, **record},
     )

@@ -16,10 +16,11 @@ import torch
 from music import CHORUS, VERSE, timeline_of, write_chroma, write_song
 
 from chordnet.cli.main import main
+from chordnet.config.reading import parse_overrides, read_config
+from chordnet.data import Crops
+from chordnet.data.arrays import Stored
 from chordnet.formats.lab import write_lab
 from chordnet.models.checkpoint import load_model
-from chordnet.training.data import Crops
-from chordnet.training.examples import TARGETS, ExampleIndex
 
 TINY = {
     "network": "{width: 8, layers: 1}",
@@ -32,7 +33,7 @@ TINY = {
     "optimiser.warmup_steps": 2,
 }
 TINY_CRNN = (
-    "{kind: crnn, chroma: chroma, first_channels: 2, channels: 2, blocks: 1, units: 4, hcqt_layers: 1}"
+    "{kind: wu2019, chroma: chroma, first_channels: 2, channels: 2, blocks: 1, units: 4, hcqt_layers: 1}"
 )
 
 
@@ -57,6 +58,10 @@ def words(songs, output, keys=None):
     return [word for key, value in values.items() for word in (f"--{key}", str(value))]
 
 
+def configured(songs, output, keys=None):
+    return read_config("chroma", parse_overrides(words(songs, output, keys)))
+
+
 def train(songs, output, keys=None):
     return main(["train", *words(songs, output, keys)])
 
@@ -72,9 +77,12 @@ def weights(folder):
 
 def prepared(folder):
     """The targets of a round's training and validation tracks, by name."""
-    examples = ExampleIndex(folder, folder).load()
-    parts = (examples.training, examples.validation)
-    return [{example.name: example.arrays[TARGETS].read() for example in part} for part in parts]
+    record = next(each / "run.json" for each in (folder, *folder.parents) if (each / "run.json").exists())
+    held, parts = json.loads(record.read_text())["split"]["val"], [{}, {}]
+    for name, row in json.loads((folder / "examples/index.json").read_text())["tracks"].items():
+        file, *place = row["targets"]
+        parts[name in held][name] = Stored(str(folder / "examples" / file), *place).read()
+    return parts
 
 
 def saved_step(folder):

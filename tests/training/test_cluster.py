@@ -26,9 +26,10 @@ from training.runs import (
     write_track,
 )
 
+from chordnet.cluster import launch
+from chordnet.data import cache
 from chordnet.models.checkpoint import load_model
-from chordnet.training import cache, launch
-from chordnet.training.module import Learner
+from chordnet.training import TrainingModule
 
 ROOT = Path(__file__).parents[2]
 CLUSTER = ROOT / "cluster"
@@ -184,7 +185,7 @@ def test_ranks_share_the_work_through_folds_and_rounds(aligning, small_model, tm
     assert pooled["loss"] == pytest.approx((2 * folds[0]["loss"] + folds[1]["loss"]) / 3)  # equal lengths
     held = json.loads((run / "run.json").read_text())["split"]["folds"]
     assert sorted(held[0] + held[1]) == ["0/song0", "0/song1", "0/song2"]
-    assert load_model(run / "fold-2/round-1/model.safetensors").settings.networks[0].kind == "crnn"
+    assert load_model(run / "fold-2/round-1/model.safetensors").settings.networks[0].kind == "wu2019"
 
     ours, theirs = writes.of(0), writes.of(1)
     assert not ours & theirs
@@ -220,7 +221,7 @@ def test_ranks_that_have_computed_different_things_validate_after_the_last_step(
 def test_a_signal_to_one_rank_in_a_folds_last_validation_stops_all(chroma_songs, tmp_path):
     def signal_in_validation(rank):
         if rank:
-            Learner.on_validation_end = lambda _: signal.raise_signal(signal.SIGUSR1)
+            TrainingModule.on_validation_end = lambda _: signal.raise_signal(signal.SIGUSR1)
 
     keys = {"data.folds": 2, "trainer.steps": 2}
     ended = on_two_nodes(["train", *words(chroma_songs, tmp_path, keys)], signal_in_validation)

@@ -5,8 +5,8 @@ import torch
 from torch import nn
 from torch._subclasses import FakeTensorMode
 
+from chordnet.cluster.hardware import usable_precision
 from chordnet.models.network import BiLSTM
-from chordnet.training.hardware import usable_precision
 
 
 @pytest.mark.skipif(not torch.backends.cudnn.is_available(), reason="this build of PyTorch has no cuDNN")

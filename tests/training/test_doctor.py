@@ -7,13 +7,13 @@ import torch
 from training.runs import on_two_nodes, words
 
 from chordnet.cli.main import main
+from chordnet.cluster import hardware
+from chordnet.cluster.ranks import Ranks
+from chordnet.cluster.saving import WholeCheckpoints
+from chordnet.config.reading import read_config
+from chordnet.doctor.rehearsal import Rehearsal, largest_difference
 from chordnet.errors import ChordnetError
-from chordnet.training import hardware
-from chordnet.training.config import read_config
-from chordnet.training.doctor.rehearsal import Rehearsal, largest_difference
-from chordnet.training.module import Learner
-from chordnet.training.ranks import Ranks
-from chordnet.training.saving import WholeCheckpoints
+from chordnet.training import TrainingModule
 
 
 def statuses(printed):
@@ -30,7 +30,7 @@ def test_two_ranks_pass_every_check_that_a_cpu_can_and_leave_nothing(tmp_path):
     first, second = on_two_nodes(["doctor", *words(tmp_path / "no songs", tmp_path / "run")])
     found = statuses(first.out)
     assert (first.status, second.status, second.out, found.pop("agreement")) == (0, 0, "", "skip")
-    assert set(found.values()) == {"ok"} and len(found) == 10
+    assert set(found.values()) == {"ok"} and len(found) == 11
     assert not list(tmp_path.iterdir())
 
 
@@ -46,18 +46,18 @@ def test_a_full_disk_fails_and_skips_what_needs_it(tmp_path, capsys, monkeypatch
 
 
 def test_gradients_that_vanish_in_mixed_precision_and_a_resume_that_forgets(tmp_path, capsys, monkeypatch):
-    losses, load = Learner.losses, WholeCheckpoints.load_checkpoint
+    losses, load = TrainingModule.losses, WholeCheckpoints.load_checkpoint
 
-    def underflowing(learner, batch):
+    def underflowing(module, batch):
         scale = 1e-42 if torch.is_autocast_enabled("cpu") else 1
-        return {name: loss * scale for name, loss in losses(learner, batch).items()}
+        return {name: loss * scale for name, loss in losses(module, batch).items()}
 
     def forgetful(*arguments, **options):
         content = load(*arguments, **options)
         return content | {"state_dict": {name: 0.5 * each for name, each in content["state_dict"].items()}}
 
     monkeypatch.setattr(hardware, "_cpu_lacks_bfloat16", lambda: False)
-    monkeypatch.setattr(Learner, "losses", underflowing)
+    monkeypatch.setattr(TrainingModule, "losses", underflowing)
     monkeypatch.setattr(WholeCheckpoints, "load_checkpoint", forgetful)
     status, found = doctor(tmp_path, capsys, {"trainer.precision": "bf16-mixed"})
     assert (status, found["gradients"], found["resuming"], found["speed"]) == (1, "FAIL", "FAIL", "skip")

@@ -13,12 +13,15 @@ import pytest
 import torch
 from training.runs import forked, prepared, train, weights, write_track
 
-from chordnet.corpus import aligning as corpus_aligning
+from chordnet.cluster import saving
+from chordnet.corpus import alignment_job
+from chordnet.data import cache, features, targets, teaching
 from chordnet.errors import ChordnetError
+from chordnet.formats import receipts
 from chordnet.models.torch_scorer import TorchScorer
 from chordnet.parallel import mapped
-from chordnet.training import cache, examples, extraction, inventory, preparation, saving, teaching
-from chordnet.training.module import Learner
+from chordnet.tasks import chords
+from chordnet.training import TrainingModule
 
 FULL = OSError(errno.ENOSPC, "No space left on device")
 FAILING = OSError(errno.EIO, "Input/output error")
@@ -40,8 +43,8 @@ def setting(tmp_path_factory, aligning, small_model):
 @pytest.mark.parametrize(
     ("owner", "name", "fault", "message"),
     [
-        (inventory, "file_digest", FAILING, "input/output error"),
-        (extraction, "read_recording", OSError(errno.ESTALE, "Stale file handle"), "stale file handle"),
+        (receipts, "file_digest", FAILING, "input/output error"),
+        (features, "read_recording", OSError(errno.ESTALE, "Stale file handle"), "stale file handle"),
         (cache, "append_array", FULL, "the feature cache cannot be written: no space left on device"),
         (cache, "append_array", OSError(errno.EACCES, "Permission denied"), "permission denied"),
         (TorchScorer, "features", torch.OutOfMemoryError("CUDA out of memory."), "not enough memory"),
@@ -51,11 +54,18 @@ def setting(tmp_path_factory, aligning, small_model):
             RuntimeError("CUDA error: launch failure\nHints"),
             "CUDA error: launch failure",
         ),
-        (corpus_aligning, "align_analysis", MemoryError(), "not enough memory"),
-        (teaching, "_save", FULL, "no space left on device"),
-        (examples, "read_timeline", FAILING, "input/output error"),
-        (examples, "append_array", FULL, "no space left on device"),
-        (Learner, "losses", torch.OutOfMemoryError("CUDA out of memory."), "set trainer.recompute true"),
+        (alignment_job, "align_analysis", MemoryError(), "not enough memory"),
+        (teaching, "_write_labels", FULL, "no space left on device"),
+        (chords, "read_timeline", FAILING, "input/output error"),
+        (targets, "append_array", FULL, "no space left on device"),
+        (
+            TrainingModule,
+            "losses",
+            torch.OutOfMemoryError("CUDA out of memory."),
+            "set trainer.recompute true",
+        ),
+        (features, "read_recording", TypeError("no such argument"), "TypeError: no such argument"),
+        (chords, "chord_targets", KeyError("ours"), "KeyError: 'ours'"),
         (saving.torch, "save", FULL, "last.ckpt: no space left on device"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
@@ -63,27 +73,27 @@ def setting(tmp_path_factory, aligning, small_model):
 def test_at_any_stage(setting, tmp_path, monkeypatch, capsys, owner, name, fault, message):
     songs, keys, expected = setting
 
-    def failing(*_):
+    def failing(*_, **__):
         raise fault
 
     with monkeypatch.context() as faulty:
         faulty.setattr(owner, name, failing)
         assert train(songs, tmp_path, keys) == 1
     err = capsys.readouterr().err
-    assert err.endswith(message + "\n") and "not used" not in err
+    assert message in err.splitlines()[-1] and "not used" not in err
     assert not (tmp_path / "model.safetensors").exists() and not list(tmp_path.rglob("*.partial"))
     assert train(songs, tmp_path, keys) == 0
     assert torch.equal(weights(tmp_path), expected)
 
 
 def test_a_disk_that_goes_away_is_not_a_folder_of_bad_files(chroma_songs, tmp_path, monkeypatch, capsys):
-    songs, fill = shutil.copytree(chroma_songs, tmp_path / "songs"), preparation.fill
+    songs, fill = shutil.copytree(chroma_songs, tmp_path / "songs"), features.Extractor.each
 
     def filling(*given):
         (songs / "song4.csv").unlink()
         return fill(*given)
 
-    monkeypatch.setattr(preparation, "fill", filling)
+    monkeypatch.setattr(features.Extractor, "each", filling)
     assert train(songs, tmp_path / "run") == 1
     assert capsys.readouterr().err.endswith("song4.csv: changed or went missing while the run was using it\n")
 
@@ -106,13 +116,13 @@ def test_a_folder_that_cannot_be_listed_is_not_a_smaller_corpus(chroma_songs, tm
 def test_a_worker_that_is_killed_stops_the_run_and_one_that_crashes_costs_its_song(
     chroma_songs, tmp_path, monkeypatch, capsys
 ):
-    read, keys = extraction.read_recording, {"data.jobs": 2, "trainer.steps": 1, "data.val_share": 0}
+    read, keys = features.read_recording, {"data.jobs": 2, "trainer.steps": 1, "data.val_share": 0}
     for number, status in ((signal.SIGKILL, 1), (signal.SIGUSR2, 0)):
 
         def reading(path, rate, number=number):
             return os.kill(os.getpid(), number) if path.stem == "song2" else read(path, rate)
 
-        monkeypatch.setattr(extraction, "read_recording", reading)
+        monkeypatch.setattr(features, "read_recording", reading)
         # With a shared cache only that song might be left, and a lone song is read in this process.
         assert train(chroma_songs, tmp_path, keys | {"data.cache": tmp_path / f"cache-{status}"}) == status
     assert "song2.csv: its process was killed" in capsys.readouterr().err
@@ -120,7 +130,7 @@ def test_a_worker_that_is_killed_stops_the_run_and_one_that_crashes_costs_its_so
 
 
 def test_a_cache_that_is_deleted_under_the_loader_is_one_line(chroma_songs, tmp_path, monkeypatch, capsys):
-    monkeypatch.setattr(Learner, "on_fit_start", lambda _: shutil.rmtree(tmp_path / "cache"))
+    monkeypatch.setattr(TrainingModule, "on_fit_start", lambda _: shutil.rmtree(tmp_path / "cache"))
     assert train(chroma_songs, tmp_path, {"data.workers": 1}) == 1
     last = capsys.readouterr().err.splitlines()[-1]
     assert (
@@ -131,12 +141,12 @@ def test_a_cache_that_is_deleted_under_the_loader_is_one_line(chroma_songs, tmp_
 
 def test_no_trainer_outlives_its_fold(chroma_songs, tmp_path, monkeypatch):
     """Under CUDA it would hold device memory, and abort a forked process that freed it."""
-    trainers, alive, build, fill = [], [], lightning.Trainer.fit, preparation.fill
+    trainers, alive, build, fill = [], [], lightning.Trainer.fit, features.Extractor.each
     monkeypatch.setattr(
         lightning.Trainer, "fit", lambda *a, **k: trainers.append(weakref.ref(a[0])) or build(*a, **k)
     )
     monkeypatch.setattr(
-        preparation, "fill", lambda *a: alive.append([t() is not None for t in trainers]) or fill(*a)
+        features.Extractor, "each", lambda *a: alive.append([t() is not None for t in trainers]) or fill(*a)
     )
     gc.disable()  # so that no collection comes by luck
     try:

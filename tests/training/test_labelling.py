@@ -13,11 +13,13 @@ from training.runs import note_calls, prepared, progression, stop_after, train, 
 
 from chordnet.cli.main import main
 from chordnet.corpus.ledger import Ledger
+from chordnet.data import aligning as realign
+from chordnet.data import features, preparing
 from chordnet.formats.annotations import read_timeline
 from chordnet.models.checkpoint import load_model, save_model
 from chordnet.models.torch_scorer import TorchScorer
-from chordnet.training import extraction, preparation, realign
-from chordnet.training.targets import FULL_WEIGHT, UNSPECIFIED, Column
+from chordnet.results import Alignment
+from chordnet.tasks.chord_targets import FULL_WEIGHT, UNSPECIFIED, Column
 
 
 @pytest.fixture
@@ -49,7 +51,7 @@ def test_a_teachers_labels_weigh_its_confidence_and_are_never_validated_on(
     assert len(held) == 2 and all(name.startswith("0/") for name in validation)
     assert len(training) == 5 + 3 + 5 and not held & training.keys()
     assert "broken.wav" in (run / "skipped.txt").read_text()
-    (labels,) = (run / "labelled/1").glob("new9.*.json")
+    (labels,) = (run / "labelled/1").glob("new9.json")
     assert agreement(read_timeline(labels), timeline_of(progression(9), 1.0)) > 0.8
     targets = training["1/new9"][:-1]
     assert targets[:, Column.WEIGHT] == pytest.approx(
@@ -61,10 +63,8 @@ def test_a_teachers_labels_weigh_its_confidence_and_are_never_validated_on(
 def test_each_round_teaches_the_next_and_the_first_needs_no_teacher(
     chroma_songs, unlabelled, tmp_path, monkeypatch
 ):
-    teachers, label = [], preparation.label_by_teacher
-    monkeypatch.setattr(
-        preparation, "label_by_teacher", lambda *given: teachers.append(given[2].model) or label(*given)
-    )
+    teachers, label = [], preparing.teach
+    monkeypatch.setattr(preparing, "teach", lambda *given: teachers.append(given[1].model) or label(*given))
     run = tmp_path / "run"
     keys = {"data.unlabelled": unlabelled, "teacher.model": "null", "teacher.rounds": 3}
     keys |= {"teacher.min_confidence": 0, "data.val_share": 0, "data.weights": "[1, 1]"}
@@ -105,18 +105,39 @@ def test_alignments_are_reused_by_content_with_their_confidences(
         write_track(songs / f"song{number}.csv", number, timed=False)
     out = songs / "aligned"  # its .lab files must not pass for true times
     flags = ["--model", str(small_model), "--strict", "--transpose", "2", "--jobs", "1"]
-    assert main(["align", str(songs), "-o", str(out), *flags]) == 0
-    for name in ("song0", "song2"):  # such easy songs get full confidence, which would prove nothing
-        kept = Ledger(out).result_path(name)
-        kept.write_text(re.sub(r'"confidence": [\d.]+', '"confidence": 0.42', kept.read_text()))
+    save = Alignment.save
+
+    def doubtful(result, path):  # such easy songs get full confidence, which would prove nothing
+        save(result, path)
+        path.write_text(re.sub(r'"confidence": [\d.]+', '"confidence": 0.42', path.read_text()))
+
+    with monkeypatch.context() as patches:
+        patches.setattr(Alignment, "save", doubtful)
+        assert main(["align", str(songs), "-o", str(out), *flags]) == 0
+    Ledger(out).result_path("song3").write_text("{")
     for suffix in (".csv", ".txt"):
         (songs / f"song0{suffix}").rename(songs / f"renamed{suffix}")
     (songs / "song1.txt").write_text("\n".join(progression(1)[:-1]))
     aligned, align = [], realign.align_tracks
     monkeypatch.setattr(realign, "align_tracks", lambda *given: aligned.extend(given[0]) or align(*given))
 
-    assert train(songs, run, {**aligning, "align.reuse": out, "data.val_share": 0, "trainer.steps": 1}) == 0
-    assert [track.name for track in aligned] == ["song1"] and (run / "skipped.txt").read_text() == ""
+    assert (
+        train(
+            songs,
+            run,
+            {
+                **aligning,
+                "align.reuse": out,
+                "align.strict": "false",
+                "data.val_share": 0,
+                "trainer.steps": 1,
+            },
+        )
+        == 0
+    )
+    log = (run / "train.log").read_text()
+    assert re.search("2 of them were made with .*model-v1.*--strict, and not by this run's align.strict", log)
+    assert [track.name for track in aligned] == ["song1", "song3"] and (run / "skipped.txt").read_text() == ""
     targets = prepared(run)[0]
     assert targets["renamed"][10, Column.ROOT] == 0  # C, as it sounds, and not the D that was written
     assert all(set(targets[name][:-1, Column.WEIGHT]) == {42} for name in ("renamed", "song2"))
@@ -137,9 +158,7 @@ def test_each_song_is_decoded_once_and_a_device_stays_in_its_process(
         scorer.on_accelerator = on_accelerator
 
     monkeypatch.setattr(TorchScorer, "__init__", built)
-    decoded = note_calls(
-        monkeypatch, extraction, "read_recording", tmp_path / "decoded", lambda path, _: path
-    )
+    decoded = note_calls(monkeypatch, features, "read_recording", tmp_path / "decoded", lambda path, _: path)
     for method in ("features", "scores"):
         computed = note_calls(monkeypatch, TorchScorer, method, tmp_path / "computed", lambda *_: "")
     keys = {**aligning, "align.rounds": 2, "data.unlabelled": songs, "teacher.model": small_model}
@@ -148,7 +167,7 @@ def test_each_song_is_decoded_once_and_a_device_stays_in_its_process(
     assert train(songs, run, keys | {"features.estimate_tuning": "false"}) == 0
 
     assert sorted(Counter(path for _, path in decoded()).values()) == [1, 1, 1, 1]
-    assert len([path for path in (run / "cache").rglob("*") if path.is_file()]) == 2 * 4
+    assert len(list((run / "cache").rglob("*.npys"))) == 2 * 4
     assert os.getpid() not in dict(decoded())
     assert {pid == os.getpid() for pid, _ in computed()} == {on_accelerator}
     assert len(prepared(run)[0]) == 4 and (run / "skipped.txt").read_text() == ""

@@ -18,9 +18,10 @@ from training.runs import (
     weights,
 )
 
+from chordnet.data import features
+from chordnet.formats import receipts
 from chordnet.models.checkpoint import load_model, save_model
-from chordnet.training import extraction, inventory
-from chordnet.training.module import Learner
+from chordnet.training import TrainingModule
 
 KEYS = {"trainer.steps": 9, "trainer.accumulate": 2, "trainer.save_every": 2, "trainer.validate_every": 4}
 
@@ -100,15 +101,15 @@ def test_a_damaged_checkpoint_is_refused_and_the_stored_one_resumes(
 def test_a_signal_ends_a_validation_after_the_present_song(chroma_songs, tmp_path, monkeypatch, capsys, step):
     keys = {"trainer.steps": 5, "trainer.validate_every": 3, "data.val_share": 0.4, "data.cache": tmp_path}
     assert train(chroma_songs, tmp_path / "calm", keys) == 0
-    validate, songs = Learner._validate, []
+    validate, songs = TrainingModule.validation_step, []
 
-    def validating(learner, track):
-        songs.append(learner.global_step)
+    def validating(module, *song):
+        songs.append(module.global_step)
         if songs.count(step) == 1 and songs[-1] == step:
             signal.raise_signal(signal.SIGUSR1)
-        validate(learner, track)
+        validate(module, *song)
 
-    monkeypatch.setattr(Learner, "_validate", validating)
+    monkeypatch.setattr(TrainingModule, "validation_step", validating)
     run = tmp_path / "run"
     with pytest.raises(SystemExit, match="138"):
         train(chroma_songs, run, keys)
@@ -151,12 +152,10 @@ def test_a_restart_reads_no_song_and_survives_a_move_and_the_loss_of_its_cache(
     moved, bare = (shutil.copytree(run, tmp_path / name) for name in ("moved", "bare"))
     shutil.rmtree(run)
     shutil.rmtree(bare / "cache")
-    hashed = note_calls(monkeypatch, inventory, "file_digest", tmp_path / "hashed", str)
-    decoded = note_calls(
-        monkeypatch, extraction, "read_recording", tmp_path / "decoded", lambda path, _: path
-    )
+    hashed = note_calls(monkeypatch, receipts, "file_digest", tmp_path / "hashed", str)
+    decoded = note_calls(monkeypatch, features, "read_recording", tmp_path / "decoded", lambda path, _: path)
     assert train(songs, moved) == 0
-    assert not hashed() and not decoded()
+    assert not [path for _, path in hashed() if path.startswith(str(songs))] and not decoded()
     assert train(songs, bare) == 0
     assert len(decoded()) == 7 and torch.equal(weights(bare), weights(moved))
 

@@ -10,19 +10,20 @@ import numpy as np
 import pytest
 import soundfile
 import torch
+from lightning.fabric.accelerators import CUDAAccelerator, MPSAccelerator
 from music import agreement, play, timeline_of
 from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
 from training.runs import TINY_CRNN, figures, progression, train, weights, write_track
 
 import chordnet
 from chordnet.cli.main import main
+from chordnet.config.reading import read_config
+from chordnet.data import aligning as realign
 from chordnet.formats.annotations import read_timeline
 from chordnet.formats.lab import write_lab
 from chordnet.models.checkpoint import load_model, save_model
 from chordnet.models.model import Model, ModelSettings
-from chordnet.training import realign
-from chordnet.training.config import read_config
-from chordnet.training.losses import chord_losses
+from chordnet.tasks.chords import chord_losses
 from chordnet.training.optimiser import make_optimiser
 
 
@@ -73,7 +74,9 @@ def test_a_mixed_folder_trains_in_rounds_and_lists_what_it_skips(tmp_path, align
     assert {"train/triads_loss", "val/loss", "val/majmin", "val/triads"} <= set(board["scalars"])
     assert set(board["images"]) == {"val/confusions", "val/posteriors"}
     with (run / "csv/version_0/metrics.csv").open() as table:
-        assert float(list(csv.DictReader(table))[-1]["val/loss"]) == pytest.approx(figures(run)["loss"])
+        assert float(
+            [row["val/loss"] for row in csv.DictReader(table) if row["val/loss"]][-1]
+        ) == pytest.approx(figures(run)["loss"])
 
 
 def test_a_run_folder_is_never_overwritten_by_another_run(chroma_songs, tmp_path, capsys):
@@ -110,6 +113,20 @@ def test_a_run_folder_is_never_overwritten_by_another_run(chroma_songs, tmp_path
         ({"data.unlabelled": Path(__file__).parent}, {}, "holds no recordings to label"),
         ({"data.unlabelled": ".", "teacher.model": "nobody"}, {}, "nobody: no such file"),
         ({"trainer.loggers": "wandb"}, {}, "not installed: pip install wandb"),
+        ({"trainer.accelerator": "auto"}, {"SLURM_GPUS_PER_NODE": "a100:4"}, "the job has GPUs, but torch"),
+        ({"task": "lyrics"}, {}, "unknown task 'lyrics'"),
+        ({"task": "chordnet.tasks:Task"}, {}, "must define label_files, losses, targets"),
+        (
+            {"trainer.freeze": "heads,"},
+            {},
+            "no part is called 'heads,'; there are embed, blocks, norm, heads",
+        ),
+        ({"trainer.freeze": "*"}, {}, "nothing is left to learn"),
+        (
+            {"network": "{kind: harmonic, inputs: hcqt}", "augment.pitch_shift": "true"},
+            {},
+            "would transpose the labels, but not hcqt; use augment.transpose",
+        ),
         ({"init": "nothing.ckpt"}, {}, "nothing.ckpt: no such file"),
         ({"data.waveforms": "true", "augment.hiss": 0.1}, {}, "need a torchaudio built for this torch"),
     ],
@@ -119,6 +136,8 @@ def test_what_cannot_run_says_so_at_once(
 ):
     monkeypatch.setitem(sys.modules, "torchaudio", None)
     monkeypatch.setitem(sys.modules, "wandb", None)
+    monkeypatch.setattr(CUDAAccelerator, "is_available", lambda: False)
+    monkeypatch.setattr(MPSAccelerator, "is_available", lambda: False)
     for name, value in environment.items():
         monkeypatch.setenv(name, value)
     assert train(chroma_songs, tmp_path / "run", keys) == 1
@@ -185,7 +204,7 @@ def test_silence_keeps_the_loss_finite_in_mixed_precision(tmp_path):
 
 @pytest.mark.parametrize("precision", ["bf16-mixed", "16-mixed"])
 def test_a_cpu_without_bfloat16_trains_in_full_precision(tmp_path, monkeypatch, precision):
-    monkeypatch.setattr("chordnet.training.hardware._cpu_lacks_bfloat16", lambda: True)
+    monkeypatch.setattr("chordnet.cluster.hardware._cpu_lacks_bfloat16", lambda: True)
     songs, asked, full = tmp_path / "songs", tmp_path / "asked", tmp_path / "full"
     write_track(songs / "song.wav", 0, timed=True)
     assert train(songs, asked, {"trainer.steps": 2, "trainer.precision": precision}) == 0
@@ -209,7 +228,7 @@ def test_the_paper_size_network_takes_a_step():
     assert 39e6 < sum(weight.numel() for weight in network.parameters()) < 44e6
     batch = {"hcqt": torch.rand(1, 4, 5, 96), "deep_chroma": torch.rand(1, 4, 3, 12)}
     targets = torch.tensor([2, 0, 0, 0, 100]).expand(1, 4, 5)
-    optimiser = make_optimiser(network, config.optimiser.model_copy(update={"learning_rate": 1e-5}))
+    optimiser = make_optimiser([network], config.optimiser.model_copy(update={"learning_rate": 1e-5}))
     before = chord_losses(network(batch), targets)["triads"]
     before.backward()
     assert all(weight.grad.isfinite().all() and weight.grad.any() for weight in network.parameters())

@@ -5,10 +5,12 @@ import json
 import pytest
 from training.runs import prepared, train
 
-from chordnet.training.config import Config
-from chordnet.training.inventory import Inventory
-from chordnet.training.ranks import Ranks
-from chordnet.training.songs import gather, splits
+from chordnet.cluster.ranks import Ranks
+from chordnet.config.keys import Config
+from chordnet.data.inventory import Inventory
+from chordnet.data.songs import find_songs
+from chordnet.data.splits import splits
+from chordnet.tasks import ChordTask
 
 
 def listing(folder, *rows, name="list.csv"):
@@ -25,7 +27,7 @@ def listing(folder, *rows, name="list.csv"):
 def sides(seed=0, **data):
     """For each fold, the letters of the songs that are trained on, validated on, and taught."""
     config = Config.checked({"data": data, "seed": seed})
-    songs = gather(config, Inventory({}), Ranks())
+    songs = find_songs(ChordTask(config), Inventory(config.output), Ranks())
 
     def letters(tracks, wanted):
         return "".join(sorted(track.name[-1] for track in tracks if wanted(track.name)))
@@ -46,6 +48,18 @@ def test_the_split_column_decides_and_test_songs_are_never_heard(tmp_path):
     more = listing(tmp_path, "g,,x", "h,,y", "i,,z", "j,test,", name="more.csv")
     assert sides(train=path, unlabelled=more) == [("af", "bc", "i")]
     assert sides(train=path, unlabelled=tmp_path) == [("af", "bc", "ghij")]
+
+
+def test_a_test_recording_is_left_out_however_it_is_listed_again(tmp_path):
+    path = listing(tmp_path, "a,train,", "b,val,", "t,test,")
+    (tmp_path / "c.wav").write_text("t")
+    (tmp_path / "d.wav").symlink_to("t.wav")
+    (tmp_path / "t.mp3").write_text("the same song")
+    again = tmp_path / "again.csv"
+    rows = [f"{tmp_path / name},t.lab" for name in ("t.wav", "c.wav", "d.wav", "t.mp3")]
+    again.write_text("\n".join(["audio,chords", *rows, f"../{tmp_path.name}/t.wav,t.lab"]))
+    assert sides(train=[path, again]) == sides(train=path, unlabelled=again) == [("a", "b", "")]
+    assert sides(train=path, val=[path, again]) == sides(train=[tmp_path / "list.csv"]) == [("a", "b", "")]
 
 
 @pytest.mark.parametrize("seed", range(4))

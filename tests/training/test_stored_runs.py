@@ -14,7 +14,8 @@ from training.runs import figures, train
 
 from chordnet.cli.main import main
 from chordnet.corpus.ledger import Ledger
-from chordnet.training import extraction, realign
+from chordnet.data import aligning as realign
+from chordnet.data import features
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 
@@ -32,7 +33,7 @@ def stored(request, tmp_path, monkeypatch, small_model):
 
 
 def test_it_resumes_from_its_own_cache_and_alignments_and_ends_as_it_would_have(stored, monkeypatch):
-    monkeypatch.setattr(extraction, "read_recording", None)
+    monkeypatch.setattr(features, "read_recording", None)
     assert main(["train", "--config", "run/config.yaml"]) == 0
     assert "resuming after step 3" in (stored / "run/train.log").read_text()
     assert (stored / "run/skipped.txt").read_text() == ""
@@ -52,7 +53,7 @@ def test_its_alignments_are_reused(stored, capsys):
 
 def test_a_run_of_a_later_version_is_refused(stored, capsys):
     record = stored / "run/run.json"
-    record.write_text(json.dumps(json.loads(record.read_text()) | {"version": 3}))
+    record.write_text(json.dumps(json.loads(record.read_text()) | {"version": 4}))
     assert main(["train", "--config", "run/config.yaml"]) == 1
     assert capsys.readouterr().err.endswith(
         "run.json: was written by a later chordnet; upgrade to resume it\n"

@@ -1,0 +1,1 @@
+"""The processes of a run: starting them, sharing work between them, logging, saving and stopping."""
