@@ -28,6 +28,7 @@ _CODE_PAGES: dict[str, tuple[float, tuple[str, ...]]] = {  # cost of its rarity,
     "cp1254": (5, ("ıüşçğöâİ",)),
     "cp850": (7, _WESTERN),
     "cp866": (7, _CYRILLIC),
+    "cp874": (6, ("านรอกเ่งม้ยัวลดีทติสหะไปคบแจขใพุชื็ูโึ์ำถซผญศษฉณธภฟฮฝ๊ๆ๋ฐฏฤฆฎฒฬฑฌฯ",)),
     "cp1253": (7, ("αοτεινσρπκμυλςηάίέόγδωήύχθφώβξζψ",)),
 }
 _COMMON_SYLLABLES = {  # the first and last code of each standard's everyday characters, and their cost
@@ -49,7 +50,11 @@ _BYTES_FOR_STATISTICS = 40
 
 
 def decode_legacy(content: bytes) -> str:
-    """Bytes that are not Unicode, read in their likeliest code page."""
+    return content.decode(likeliest_code_page(content), "replace")
+
+
+def likeliest_code_page(content: bytes) -> str:
+    """The codec for bytes that are not Unicode."""
     lines = [line for line in content.splitlines() if not line.isascii()]
     sample = b"\n".join(lines)[:_SAMPLE_BYTES]
     costs = {name: _reading_cost(sample.decode(name, "replace"), name) for name in _CODE_PAGES}
@@ -60,7 +65,7 @@ def decode_legacy(content: bytes) -> str:
 
         if match := from_bytes(b"\n".join(lines)).best():
             best = match.encoding
-    return content.decode(best, "replace")
+    return best
 
 
 def _reading_cost(text: str, code_page: str) -> float:

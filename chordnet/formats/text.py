@@ -6,7 +6,7 @@ import unicodedata
 from pathlib import Path
 
 from chordnet.errors import ChordnetError, blaming
-from chordnet.formats.codepages import decode_legacy
+from chordnet.formats.codepages import decode_legacy, likeliest_code_page
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -18,6 +18,7 @@ _WIDE_ENCODINGS = ("utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be")
 _LINE_ENDS = ("\r\r\n", "\r\n", "\r", "\v", "\f", "\x85", "\u2028", "\u2029")
 _PADDING = "\0\x1a"  # left at the end by DOS editors and by fixed-size blocks
 _CONTROL = re.compile(r"[\x01-\x08\x0e-\x1a\x1c-\x1f]")
+_STRAY_BYTE = "[\udc80-\udcff]"  # as `surrogateescape` leaves it
 _SNIFF_SIZE = 8192
 
 
@@ -33,6 +34,14 @@ def decode_text(content: bytes) -> str:
         if line_end[0] in text:
             text = text.replace(line_end, "\n")
     return unicodedata.normalize("NFC", text)
+
+
+def encoding_of(start: bytes) -> str:
+    """The codec for a file that begins so. The last character may be cut."""
+    if wide := _wide_encoding(start[:_SNIFF_SIZE]):
+        return wide
+    whole_characters = re.sub(rb"[\xc2-\xf4][\x80-\xbf]{0,2}\Z", b"", start)
+    return "utf-8-sig" if _is_utf8(whole_characters) else likeliest_code_page(start)
 
 
 def read_text(path: Path, max_bytes: int | None = None) -> str:
@@ -70,15 +79,18 @@ def _wide_encoding(start: bytes) -> str | None:
     return best
 
 
+def _is_utf8(content: bytes) -> bool:
+    """Also if a few bytes were pasted in from elsewhere, or the last character is cut in two."""
+    text = content.decode(errors="surrogateescape")
+    return len(re.findall(r"[^\0-\x7f]", text)) >= 3 * len(re.findall(_STRAY_BYTE, text))
+
+
 def _decode_narrow(content: bytes) -> str:
     content = content.removeprefix(codecs.BOM_UTF8)
     try:
         return content.decode()
     except UnicodeDecodeError:
-        text = content.decode(errors="surrogateescape")
-    stray = re.compile("[\udc80-\udcff]")
-    strays = len(stray.findall(text))
-    if len(re.findall(r"[^\0-\x7f]", text)) < 3 * strays:
-        return decode_legacy(content)
-    # Mostly UTF-8, with a few bytes pasted in from elsewhere or a last character cut in two.
-    return stray.sub(lambda byte: bytes([ord(byte[0]) & 0xFF]).decode("cp1252", "replace"), text)
+        if not _is_utf8(content):
+            return decode_legacy(content)
+    text = content.decode(errors="surrogateescape")
+    return re.sub(_STRAY_BYTE, lambda byte: bytes([ord(byte[0]) & 0xFF]).decode("cp1252", "replace"), text)

@@ -26,6 +26,7 @@ from chordnet.harmony.suffixes import read_suffix
 
 MAX_SYMBOL_LENGTH = 24
 Roots = Literal["letters", "syllables", "chordonomicon", "nashville", "roman"]
+LowerCase = Literal["", "minor", "style"]  # what a lower-case root means; empty where it is no chord
 
 
 class Dialect(NamedTuple):
@@ -33,10 +34,12 @@ class Dialect(NamedTuple):
 
     roots: Roots = "letters"
     b_is_flat: bool = False
-    lower_case: Literal["", "minor", "style"] = ""  # what a lower-case root means; empty where it is no chord
+    lower_case: LowerCase = ""
     tonic: int = 0  # of numerals
     minor_scale: bool = False  # the numerals 3, 6 and 7 are flat without a sign
     meanings: tuple[tuple[str, str], ...] = ()  # an ambiguous symbol or suffix, and the suffix it stands for
+    sign_first: bool = False  # `#F` and `bB`, as in Chinese sheets
+    spaced: bool = False  # a space may stand inside a symbol: `Mi -`, `Sol 7`
 
 
 # NFKC leaves most of these alone, and would turn º into a letter.
@@ -116,6 +119,8 @@ def _without_bass(text: str, dialect: Dialect) -> tuple[str, str, list[str]] | N
     meanings = _CHORDONOMICON if dialect.roots == "chordonomicon" else dict(dialect.meanings)
     for root, suffix in _roots(text, dialect):
         suffix = meanings.get(text, meanings.get(suffix, suffix))
+        if "7+" in meanings:  # also inside a longer suffix, as in `m7+` and `7+(9)`
+            suffix = re.sub(r"7\+(?!5|11)", meanings["7+"], suffix)
         if dialect.roots == "chordonomicon":
             suffix = re.sub(r"11s$", "#11", suffix).replace("13b", "b13").replace("majs9", "maj7#9")
         if minor and not re.match(r"m(?!aj)|-", suffix):
@@ -143,6 +148,8 @@ def read_symbol(symbol: str, dialect: Dialect = ENGLISH) -> str | None:
     if ":" in text:
         return portable_label(text) if is_label(text) else None
     text = _VOICING.sub("", text).replace(" ", "").replace("\\", "/")
+    if dialect.sign_first:
+        text = re.sub(r"(?<![^/])([#b])([A-G])", r"\2\1", text)
     if not text:
         return None
     label = _whole_symbol(text, dialect)

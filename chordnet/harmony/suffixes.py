@@ -12,7 +12,7 @@ _PART = re.compile(
     r"""(?P<gap>[(),/])
     |(?P<major>7(?:M|maj)(?![a-z\d])|(?:(?i:major|maj)|ma(?!dd)|M|Δ|[j^](?=\d))(?:7|9|11|13)?)
     |(?P<dim>(?i:dim)|°|o(?!mit))
-    |(?P<half>ø7?)
+    |(?P<half>ø7?|h7)
     |(?P<sus>(?i:sus)[24]?)
     |(?i:add)\(?(?P<add>[#b+-]?(?:11|13|[2469]))
     |(?:no|omit)(?P<omit>[35])(?:rd|th|d)?

@@ -1,25 +1,29 @@
 """Stage 3: settle, once for a sheet, the spellings that mean different things to different writers.
 
-The evidence is the sheet's other chords, its language and its fingerings. Each choice that rests on less
-than a statement is returned as a `Guess`, so that the reader can report it.
+The evidence is the sheet's other chords, its language and its fingerings. Each choice that rests on less than
+these or the user's word is put to `Choices`, so that it is reported and gives another reading.
 """
 
 import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from chordnet.errors import ChordnetError
-from chordnet.harmony.chords import NO_CHORD, parse_chord, pitch_class
-from chordnet.harmony.notation import Dialect, Roots, normalise, read_symbol
+from chordnet.harmony.chords import NO_CHORD, parse_chord
+from chordnet.harmony.notation import Dialect, LowerCase, Roots, normalise, read_symbol
+from chordnet.sheets.choices import Choices
+from chordnet.sheets.dialect_names import StatedDialect
 from chordnet.sheets.fingerings import is_strum, is_tablature, read_fingerings
 from chordnet.sheets.items import Role, Row, Source
+from chordnet.sheets.numerals import follow_keys
 from chordnet.sheets.words.counts import COUNT
 from chordnet.sheets.words.headings import find_heading
-from chordnet.sheets.words.languages import LANGUAGES, Language
+from chordnet.sheets.words.languages import LANGUAGES, UNSPACED_LETTER, Language
 
 _ANY_CASE = Dialect(lower_case="style")
 _FILLER = rf"{COUNT}|[\s|:,;%*.]+|(?<!\S)[-/]+(?!\S)|(?<=\w)-(?=[A-H])"
 _SUNG_WORDS = ("a", "am", "as", "es", "do", "go", "e", "la", "his")
+_SPACED_SYMBOL = r"(?i)\b(?:do|re|mi|fa|sol|la|si)[#b]? (?:[-#4679]|b\b)"
+_MINOR_MARK = r"(?<=.)(?<!di)(?<!\bo)(?<!no)m(?!aj|a7)|(?<=[^\d(])-"
 _WORDS_WITH_H = ("ho", "his", "halt")
 
 # How foreign to a major key a major or a minor chord is, by its root's semitones above the tonic.
@@ -46,33 +50,26 @@ _FINGERED = {
 }
 
 
-class _Key(NamedTuple):
-    tonic: int
-    is_minor: bool
-
-
-class Guess(NamedTuple):
-    """A choice that could have gone the other way."""
-
-    other: Dialect
-    reason: str
-    is_open: bool = False  # the other way is likely enough to try against a recording
-
-
-def detect_dialect(source: Source) -> tuple[Dialect, list[Guess]]:
+def detect_dialect(source: Source, stated: StatedDialect) -> Dialect:
     if source.dialect:
-        return source.dialect, []
+        return source.dialect
     rows = [row for row in source.rows if row.role is not Role.VERBATIM]
     # Where a site has tagged the chords, nothing else is one.
     tagged = [row for row in rows if row.tagged and row.role is not Role.CHORDS_AFTER]
     lines = [words for row in tagged or rows if (words := _candidates(row))]
-    key = source.tags.get("key") or source.tags.get("other_key")
-    dialect = _roots(lines, key.value if key else "")
-    if key and dialect.roots in ("nashville", "roman"):
-        as_stated = dialect._replace(tonic=_stated_key(key.value).tonic, minor_scale=True)
-        guess = Guess(as_stated, "no chord is 1m, so the numbers count from the relative major")
-        return dialect, [guess] if dialect.tonic != as_stated.tonic else []
-    dialect = _with_lower_case(dialect, lines, rows)
+    text, choices = "\n".join(source.lines), source.choices
+    has_key = "key" in source.tags or "other_key" in source.tags
+    dialect = Dialect(stated.roots or _roots(lines, has_key))
+    if dialect.roots in ("nashville", "roman"):
+        return follow_keys(
+            source, dialect, {word for words in _chord_lines(lines, dialect) for word in words}
+        )
+    dialect = dialect._replace(sign_first=_has_signs_first(lines, text))
+    dialect = dialect._replace(lower_case=stated.lower_case or _lower_case(dialect, lines, rows, choices))
+    if dialect.roots == "syllables" and re.search(_SPACED_SYMBOL, text):
+        dialect = dialect._replace(
+            spaced=not choices.other_way("spaces", "a space may stand inside a symbol")
+        )
     symbols = {
         word
         for words in lines
@@ -80,23 +77,18 @@ def detect_dialect(source: Source) -> tuple[Dialect, list[Guess]]:
         for word in words
         if read_symbol(word, dialect) and word.lower() not in _WORDS_WITH_H
     }
-    text = "\n".join(source.lines)
     languages = [
         language
         for language in LANGUAGES
         if language.telltale and re.search(f"(?i){language.telltale}", text)
     ]
-    fingered = _fingered(source.lines, dialect)
-    meanings = _meanings(symbols, text, dialect, languages) | fingered
-    dialect, guesses = _with_b(dialect._replace(meanings=tuple(meanings.items())), symbols, languages)
-    if dialect.lower_case == "minor":
-        guesses.append(Guess(dialect._replace(lower_case="style"), "small and capital letters mix"))
-    for suffix in sorted(meanings.keys() - fingered.keys()):
-        others = tuple(meaning for meaning in dialect.meanings if meaning[0] != suffix)
-        guesses.append(
-            Guess(dialect._replace(meanings=others), "so the sheet's language or other chords suggest")
-        )
-    return dialect, guesses
+    national = _national_meanings(symbols, dialect, languages, choices) if stated.meanings is None else {}
+    meanings = national | dict(stated.meanings or ()) | _meanings_by_contrast(symbols, text, choices)
+    dialect = dialect._replace(meanings=tuple((meanings | _fingered(source.lines, dialect)).items()))
+    if stated.b_is_flat is not None:
+        return dialect._replace(b_is_flat=stated.b_is_flat)
+    is_flat, doubt = _b_is_flat(dialect, symbols, languages)
+    return dialect._replace(b_is_flat=is_flat != bool(doubt and choices.other_way("B", doubt)))
 
 
 def _bracketed(row: Row) -> list[str]:
@@ -133,42 +125,43 @@ def _chord_lines(lines: list[list[str]], dialect: Dialect) -> list[list[str]]:
     return [words for words in lines if reads(words)]
 
 
-def _roots(lines: list[list[str]], key: str) -> Dialect:
+def _roots(lines: list[list[str]], has_key: bool) -> Roots:
     """Letters, unless syllables or numerals explain more lines."""
-    best, most = Dialect(), len(_chord_lines(lines, Dialect()))
-    systems: tuple[Roots, ...] = ("syllables", "nashville", "roman")
+    best: Roots = "letters"
+    most = len(_chord_lines(lines, Dialect()))
+    syllables = Dialect("syllables", lower_case="style")
+    # Small syllables are also words, so beside lines of letters they need a sign or a figure to count.
+    found = [
+        words
+        for words in _chord_lines(lines, syllables)
+        if not most
+        or any(not word.isalpha() or not word.islower() for word in words if read_symbol(word, syllables))
+    ]
+    symbols = {word for words in found for word in words}
+    own = {word for word in symbols if read_symbol(word, syllables) != read_symbol(word, _ANY_CASE)}
+    using = sum(not own.isdisjoint(words) for words in found)
+    if 2 * using > len(found) and len({symbol[:2].lower() for symbol in own}) > 1:
+        best, most = "syllables", len(found)
+    systems: tuple[Roots, ...] = ("nashville", "roman")
     for roots in systems:
-        dialect = Dialect(roots, lower_case="style" if roots == "syllables" and not most else "")
-        found = _chord_lines(lines, dialect)
-        symbols = {word for words in found for word in words if read_symbol(word, dialect)}
-        if roots == "syllables":
-            own = {word for word in symbols if read_symbol(word, dialect) != read_symbol(word, _ANY_CASE)}
-            using = sum(not own.isdisjoint(words) for words in found)
-            if 2 * using > len(found) and len({symbol[:2].lower() for symbol in own}) > 1:
-                best, most = Dialect(roots), len(found)
-        elif len(found) > most and len(symbols) > 1 and (key or not most):
-            best, most = _numerals(roots, symbols, key), len(found)
+        found = _chord_lines(lines, Dialect(roots))
+        symbols = {word for words in found for word in words if read_symbol(word, Dialect(roots))}
+        if len(found) > most and len(symbols) > 1 and (has_key or not most):
+            best, most = roots, len(found)
     return best
 
 
-def _stated_key(key: str) -> _Key:
-    match = re.match(r"\W*([A-H][#b]?) ?(m(?!aj)|-(?![Dd]ur))?", normalise(key))
-    if not match:
-        raise ChordnetError("the chords are numerals, but no key is stated: add a line such as 'Key: G'")
-    return _Key(pitch_class(match[1].replace("H", "B")), is_minor=bool(match[2]))
+def _has_signs_first(lines: list[list[str]], text: str) -> bool:
+    """Whether the sheet writes `#F`. At the start of a line that may be a remark, except in Chinese."""
+    sign = r"(?<![^\s/|\[(])[#b♯♭][A-G]"
+    if not re.search(sign if re.search(UNSPACED_LETTER, text) else rf"(?m)(?!^#){sign}", text):
+        return False
+    words = (word for words in _chord_lines(lines, Dialect(sign_first=True)) for word in words)
+    return any(re.search(sign, word) for word in words)
 
 
-def _numerals(roots: Roots, symbols: set[str], key: str) -> Dialect:
-    tonic, is_minor = _stated_key(key)
-    if not is_minor:
-        return Dialect(roots, tonic=tonic)
-    if not any(re.match(r"1[m-]|Im|i(?![iv])", symbol) for symbol in symbols):
-        return Dialect(roots, tonic=(tonic + 3) % 12)  # numbered from the relative major, with 6m as home
-    return Dialect(roots, tonic=tonic, minor_scale=not any(symbol[0] == "b" for symbol in symbols))
-
-
-def _with_lower_case(dialect: Dialect, lines: list[list[str]], rows: Sequence[Row]) -> Dialect:
-    """Small letters are minor chords beside capitals with no `m`; otherwise a style, or no chords."""
+def _lower_case(dialect: Dialect, lines: list[list[str]], rows: Sequence[Row], choices: Choices) -> LowerCase:
+    """Small roots are minor chords beside capitals with no `m` or `-`; otherwise a style, or no chords."""
     lenient = dialect._replace(lower_case="style")
 
     def chords(words: list[str]) -> list[str]:
@@ -182,15 +175,21 @@ def _with_lower_case(dialect: Dialect, lines: list[list[str]], rows: Sequence[Ro
     marked = chords(
         [w for row in rows if row.role is Role.CHORDS_AFTER or _bracketed(row) for w in _candidates(row)]
     )
-    lower = {word for words in [*found, marked] for word in words if word[0].islower()}
-    upper = {word for words in [*found, marked] for word in words if word[0].isupper()}
-    minor = {word for word in lower | upper if re.search(r"(?<=.)(?<!di)(?<!o)m(?!aj|a7)", word)}
-    if len(lower) > 1 and (not upper or lower & minor):
-        return lenient
+    written = {word for words in [*found, marked] for word in words}
+    lower = {word for word in written if word[0].islower() and not re.match("b[A-G]", word)}
+    upper = written - lower
+    minor = {word for word in written if re.search(_MINOR_MARK, word)}
     is_marked = not lower.isdisjoint(marked)
-    mixed = is_marked or any(len(words) > 1 and not lower.isdisjoint(words) for words in found)
+    is_mixed = is_marked or any(len(words) > 1 and not lower.isdisjoint(words) for words in found)
+    # Small letters beside `Am` are a run of notes, but small syllables are chords.
+    are_chords = len(lower) > 1 and (not upper or lower & minor)
+    if are_chords or (is_mixed and minor and dialect.roots == "syllables"):
+        reason = "the sheet marks its minor chords" if minor else "all roots are small"
+        return "minor" if (upper or not minor) and choices.other_way("small", reason) else "style"
     slips = is_marked and len(minor) < len(lower)  # a few `m` from habit, among many small letters
-    return dialect._replace(lower_case="minor") if mixed and upper and (slips or not minor) else dialect
+    if is_mixed and upper and (slips or not minor):
+        return "style" if choices.other_way("small", "small and capital letters mix") else "minor"
+    return ""
 
 
 def _foreignness(symbols: set[str], dialect: Dialect) -> int:
@@ -203,15 +202,18 @@ def _foreignness(symbols: set[str], dialect: Dialect) -> int:
     )
 
 
-def _with_b(natural: Dialect, symbols: set[str], languages: list[Language]) -> tuple[Dialect, list[Guess]]:
-    """`B` is B flat for writers who call B natural `H`. Without an `H` to show it, the key decides."""
+def _b_is_flat(natural: Dialect, symbols: set[str], languages: list[Language]) -> tuple[bool, str]:
+    """`B` is B flat for writers who call B natural `H`. Without an `H` to show it, the key decides.
+
+    Also returns the reason, where the answer is in doubt.
+    """
     written = " ".join(symbols)
-    flat = natural._replace(b_is_flat=True)
     has_h = bool(re.search(r"(?<![^ /])[Hh]", written))
-    if natural.roots != "letters" or re.search("Bb|Bes", written):
-        return natural, []
+    if natural.roots != "letters" or re.search("Bb|Bes|bB", written):
+        return False, ""
     others = {symbol for symbol in symbols if symbol[0] not in "Hh"}
-    margin = _foreignness(others, natural) - _foreignness(others, flat)  # in favour of flat
+    # In favour of B flat:
+    margin = _foreignness(others, natural) - _foreignness(others, natural._replace(b_is_flat=True))
     if "B7" in symbols and not symbols.isdisjoint(("E", "Em", "Emi", "E7", "e")):
         margin -= _CLEAR_MARGIN  # the dominant of E
     is_european = (
@@ -221,38 +223,55 @@ def _with_b(natural: Dialect, symbols: set[str], languages: list[Language]) -> t
     )
     # A plain H in an English sheet may also be a hammer-on.
     if has_h and (is_european or margin >= 0):
-        return flat, [Guess(natural, "the sheet also has H", is_open=margin < 0)]
+        return True, "the sheet also has H"
     if has_h:
-        return natural, [Guess(flat, "it suits the key, though the sheet also has H", is_open=True)]
+        return False, "it suits the key, though the sheet also has H"
     if not is_european:
-        doubt = Guess(flat, "the sheet seems to be English, though B flat suits its key better", is_open=True)
-        return natural, [doubt] if margin >= _CLEAR_MARGIN else []
+        doubt = "the sheet seems to be English, though B flat suits its key better"
+        return False, doubt if margin >= _CLEAR_MARGIN else ""
     if margin > 0:
-        return flat, [
-            Guess(natural, "B flat suits the key, and is written so in this language", is_open=True)
-        ]
-    doubt = Guess(flat, "it suits the key, though this language may write B flat so", is_open=True)
-    return natural, [doubt] if margin > -_CLEAR_MARGIN else []
+        return True, "B flat suits the key, and is written so in this language"
+    return (
+        False,
+        "it suits the key, though this language may write B flat so" if margin > -_CLEAR_MARGIN else "",
+    )
 
 
-def _meanings(symbols: set[str], text: str, dialect: Dialect, languages: list[Language]) -> dict[str, str]:
-    """What the ambiguous suffixes mean. Who spells one meaning otherwise intends the other."""
+def _unless_reversed(meanings: dict[str, str], choices: Choices) -> dict[str, str]:
+    reason = "so the sheet's language or other chords suggest"
+    return {suffix: meaning for suffix, meaning in meanings.items() if not choices.other_way(suffix, reason)}
+
+
+def _national_meanings(
+    symbols: set[str], dialect: Dialect, languages: list[Language], choices: Choices
+) -> dict[str, str]:
+    """What the suffixes mean that differ between countries."""
     written = " ".join(symbols)
     meanings = {suffix: meaning for language in languages for suffix, meaning in language.suffixes}
-    brazilian_ninths = bool(re.search(r"7\(9\)|7/9", written))
+    brazilian_ninths = bool(re.search(r"7\+?[(/]9", written))
     if brazilian_ninths or dialect.roots == "syllables" or re.search(r"5-(?!\d)", written):
         meanings["7+"] = "maj7"
     if brazilian_ninths:
         meanings["9"] = "add9"
     if re.search("(?:dim|°)7", written):
         meanings.pop("°", None)
+    is_english_plus = "7+" not in meanings and re.search(r"7\+(?!\d)", written)
+    meanings = _unless_reversed(meanings, choices)
+    if is_english_plus and choices.other_way("7+", "nothing shows that the sheet is Brazilian or Italian"):
+        meanings["7+"] = "maj7"
+    return meanings
+
+
+def _meanings_by_contrast(symbols: set[str], text: str, choices: Choices) -> dict[str, str]:
+    """A sheet that has `Csus2` means something else by `C2`, namely `Cadd9`. Likewise for `Δ` and `^`."""
+    written, meanings = " ".join(symbols), {}
     if "Δ7" in written:
         meanings["Δ"] = ""
-    if "sus2" in written:
+    if "sus2" in written and re.search(r"[A-H#b]2", written):
         meanings["2"] = "add9"
     if "^7" in written or re.search(r"\[[A-G][#b]?\^\]", text):
         meanings["^"] = "maj7"
-    return meanings
+    return _unless_reversed(meanings, choices)
 
 
 def _fingered(lines: Sequence[str], dialect: Dialect) -> dict[str, str]:

@@ -40,6 +40,16 @@ def is_substitution(text: str) -> bool:
     return bool(re.fullmatch(r"\s*\(?(?:[A-H]\S{0,12} {0,12})?= {0,12}\(?[A-H]\S{0,12}", text))
 
 
+def is_list_of_keys(text: str) -> bool:
+    """Whether the line is a site's buttons for transposing, which name every note once."""
+    names = text.replace("/", " ").replace("♯", "#").replace("♭", "b").split()
+    if len(names) < 12 or len(set(names)) < len(names):
+        return False
+    return (
+        all(re.fullmatch("[A-H][#b]?m?", name) for name in names) and names[0][0] in "AC" and "  " not in text
+    )
+
+
 def is_strum(text: str) -> bool:
     return bool(_STRUM.fullmatch(text)) and bool(re.search("[Uu]|(?<![A-H])[↓↑]", text))
 

@@ -9,8 +9,10 @@ from enum import Enum, auto
 from typing import Literal, NamedTuple
 
 from chordnet.harmony.notation import Dialect
-from chordnet.sheets.limits import MAX_LINES, check_limit
+from chordnet.sheets.choices import Choices
+from chordnet.sheets.limits import MANY_SONGS_ADVICE, MAX_LINES, MAX_REMARK_LENGTH, check_limit
 from chordnet.sheets.sheet import Problem
+from chordnet.sheets.visible import visible
 
 
 class Span(NamedTuple):
@@ -163,6 +165,14 @@ class Shift:
     semitones: int
 
 
+@dataclass(frozen=True)
+class KeyChange:
+    """The sheet states a key, or a step up from the last one. It moves only chords that are numerals."""
+
+    key: str = ""
+    semitones: int = 0
+
+
 Place = Literal["segno", "coda", "fine"]
 
 
@@ -184,7 +194,7 @@ class Jump:
 
 
 Item = Line | Aside | Start | End | Blank | Tablature | Repeat | Shift | Mark | Jump
-Entry = Row | Item
+Entry = Row | KeyChange | Item
 
 
 class Tag(NamedTuple):
@@ -203,6 +213,12 @@ class Source:
     problems: list[Problem] = field(default_factory=list)
     at_sounding_pitch: bool = False  # the capo only changes what the source's program displays
     dialect: Dialect | None = None  # where the format fixes how chords are spelt
+    choices: Choices = field(default_factory=Choices)
+
+    def copy(self, choices: Choices) -> "Source":
+        """For one reading, whose stages change it."""
+        lists = {name: getattr(self, name).copy() for name in ("lines", "entries", "tags", "problems")}
+        return replace(self, **lists, choices=choices)
 
     @property
     def rows(self) -> list[Row]:
@@ -222,8 +238,15 @@ class Source:
         if value.strip():
             self.tags.setdefault(name, Tag(value.strip(), line))
 
+    def name(self, tag: str) -> str:
+        """The title or the artist, or empty."""
+        return visible(self.tags[tag].value[:MAX_REMARK_LENGTH]) if tag in self.tags else ""
+
     def report(self, line: int, message: str) -> None:
         self.problems.append(Problem(line, message))
+
+    def report_another_song(self, line: int) -> None:
+        self.report(line, f"another song starts here, and only the first is read; {MANY_SONGS_ADVICE}")
 
     def line_below(self, row: Row) -> str:
         return self.lines[row.number] if row.number < len(self.lines) else ""

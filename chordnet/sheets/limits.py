@@ -12,6 +12,8 @@ MAX_PLAYS = 64  # of one repeat
 MAX_SECTIONS = 500
 MAX_JUMPS = 16  # da capo and dal segno
 MAX_REMARK_LENGTH = 200  # a longer line is never taken for a heading, a remark or an instruction
+MATCH_COMMAND = "`chordnet match LIBRARY SHEETS -o DIR`"
+MANY_SONGS_ADVICE = f"for many songs, give {MATCH_COMMAND} a table or a folder with a file for each"
 
 
 def check_limit(amount: int, limit: int, what: str) -> None:

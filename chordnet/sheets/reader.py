@@ -1,36 +1,39 @@
 """Text to `Sheet`, by the stages that this package's docstring lists."""
 
+import os
 import re
 import unicodedata
-from collections.abc import Iterator, Sequence
-from contextlib import suppress
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from chordnet.errors import ChordnetError, blaming
-from chordnet.formats.text import read_text
-from chordnet.harmony.chords import NO_CHORD, UNKNOWN, transpose_label
-from chordnet.harmony.notation import Dialect, read_symbol
-from chordnet.sheets.dialects import Guess, detect_dialect
-from chordnet.sheets.items import Source, Tablature
-from chordnet.sheets.layout.context import read_layout
+from chordnet.errors import blaming
+from chordnet.sheets.dialect_names import stated_dialect
+from chordnet.sheets.glossary import Glossary, read_glossary
+from chordnet.sheets.items import Source
 from chordnet.sheets.limits import MAX_BYTES, MAX_REMARK_LENGTH, check_limit
-from chordnet.sheets.order import play_in_order
-from chordnet.sheets.preparation import prepare
+from chordnet.sheets.readings import read_all_ways
 from chordnet.sheets.sequence import is_sequence, parse_sequence, sequence_sheet
-from chordnet.sheets.sheet import Problem, Sheet
+from chordnet.sheets.sheet import Sheet
 from chordnet.sheets.sources import formats, read_source
-from chordnet.sheets.sources.plain import visible
+from chordnet.sheets.sources.files import file_source
+from chordnet.sheets.words.remarks import read_remark
 
-SHEET_SUFFIXES = frozenset(suffix for format in formats() for suffix in format.suffixes)
+SHEET_SUFFIXES = frozenset(suffix for format in formats() for suffix in format.suffixes) | {".docx", ".pdf"}
+Words = Glossary | str | os.PathLike[str] | None
+_HEADER_ROWS = 30  # in which a title is looked for
 
 
-def read_sheet(path: Path) -> Sheet:
+def read_sheet(path: Path, *, dialect: str = "", words: Words = None) -> Sheet:
     """Read a chord sheet, or an untimed sequence of Harte labels, from a file.
 
     Args:
         path: A file in any format of docs/sheets.md, in any common encoding and with any line ends. Its
-            content decides the format, except that `.onsong`, `.tex` and `.sg` are taken at their word.
+            content decides the format, except that `.onsong`, `.md`, `.tex` and `.sg` are taken at their
+            word.
+        dialect: How the sheet spells its chords, such as `german` or `italian,small-major`. By default
+            that is guessed.
+        words: A YAML file of the sheet's own words for headings, repeats and the capo.
 
     Returns:
         The chords in playing order at sounding pitch, with `path` set. Text that was not used and spellings
@@ -47,17 +50,25 @@ def read_sheet(path: Path) -> Sheet:
         ('Paper Boats', ['A:min', 'F:maj'])
     """
     path = Path(path)
+    return decode_sheet(_content(path), path, dialect=dialect, words=words)
+
+
+def decode_sheet(content: bytes, path: Path, *, dialect: str = "", words: Words = None) -> Sheet:
+    """As `read_sheet`, for the bytes of the file at `path`."""
     with blaming(path):
-        sheet = _parse(read_text(path, MAX_BYTES), path.suffix.lower())
+        sheet = _parse(file_source(content, path.suffix.lower()), dialect, words)
     others = tuple(replace(other, path=path) for other in sheet.other_readings)
     return replace(sheet, path=path, other_readings=others)
 
 
-def parse_sheet(text: str) -> Sheet:
+def parse_sheet(text: str, *, dialect: str = "", words: Words = None) -> Sheet:
     """Read a chord sheet, or an untimed sequence of Harte labels, from its text.
 
     Args:
         text: The whole sheet, in any format of docs/sheets.md and with any line ends.
+        dialect: How the sheet spells its chords, such as `german` or `italian,small-major`. By default
+            that is guessed.
+        words: A YAML file of the sheet's own words for headings, repeats and the capo.
 
     Returns:
         The same as `read_sheet` gives for a file of this text, with no `path`.
@@ -74,7 +85,7 @@ def parse_sheet(text: str) -> Sheet:
     """
     check_limit(len(text), MAX_BYTES, "characters")
     text = re.sub("\r\n|[\r\u2028\u2029]", "\n", text.replace("\ufeff", ""))
-    return _parse(unicodedata.normalize("NFC", text), suffix="")
+    return _parse(read_source(unicodedata.normalize("NFC", text), suffix=""), dialect, words)
 
 
 def sheet_from_labels(labels: Sequence[str]) -> Sheet:
@@ -97,66 +108,27 @@ def sheet_from_labels(labels: Sequence[str]) -> Sheet:
     return sequence_sheet([(label, line, 1) for line, label in enumerate(labels, 1)], labels)
 
 
-def _parse(text: str, suffix: str) -> Sheet:
-    source = read_source(text, suffix)
+def sheet_name(path: Path) -> tuple[str, str]:
+    """The artist and title that a file states, without reading its chords. Either may be empty.
+
+    Failing a title, a web page gives the text of its `<title>`.
+    """
+    with blaming(path):
+        source = file_source(_content(path), path.suffix.lower())
+    for row in source.rows[:_HEADER_ROWS]:
+        if remark := read_remark(row.text[:MAX_REMARK_LENGTH]):
+            source.tag(remark.name, remark.value)
+    return source.name("artist"), source.name("title") or source.name("page_title")
+
+
+def _content(path: Path) -> bytes:
+    with blaming(path), path.open("rb") as file:
+        return file.read(MAX_BYTES + 1)
+
+
+def _parse(source: Source, dialect: str, words: Words) -> Sheet:
+    stated = stated_dialect(dialect)
+    glossary = words if isinstance(words, tuple) else read_glossary(words) if words else ()
     if not any(row.tagged for row in source.rows) and is_sequence(source.lines):
         return parse_sequence(source.lines)
-    pitch = prepare(source)
-    dialect, guesses = detect_dialect(source)
-    readings = [_reading(source, dialect)]
-    reports = [problem for guess in guesses for problem in _report(guess, dialect, readings[0])]
-    for guess in guesses:
-        if guess.is_open:
-            with suppress(ChordnetError):
-                readings.append(_reading(source, guess.other))
-    readings[0] = replace(readings[0], problems=_in_order([*readings[0].problems, *reports]))
-    capos = [pitch.capo] if pitch.other_capo is None else [pitch.capo, pitch.other_capo]
-    sheet, *others = (_sounding(reading, capo, pitch.tuning or 0) for capo in capos for reading in readings)
-    distinct = {tuple(other.labels): other for other in others if other.labels != sheet.labels}
-    return replace(sheet, other_readings=tuple(distinct.values()))
-
-
-def _reading(source: Source, dialect: Dialect) -> Sheet:
-    """The sheet in one dialect, at written pitch."""
-    problems = list(source.problems)
-    items = read_layout(source, dialect, problems)
-    sheet = play_in_order(items, source.tags.get("flow"), problems)
-    chords = sheet.chords
-    if all(chord.label in (NO_CHORD, UNKNOWN) for chord in chords):
-        raise ChordnetError(_why_no_chords(Tablature() in items, problems))
-    problems += [
-        Problem(chord.line, f"cannot read {chord.symbol[:40]!r} as a chord")
-        for chord in chords
-        if chord.label == UNKNOWN and not chord.inferred
-    ]
-    title, artist = (
-        visible(source.tags[name].value[:MAX_REMARK_LENGTH]) if name in source.tags else ""
-        for name in ("title", "artist")
-    )
-    lines = tuple(line.rstrip() for line in source.lines)
-    return replace(sheet, lines=lines, title=title, artist=artist, problems=_in_order(problems))
-
-
-def _why_no_chords(has_tablature: bool, problems: list[Problem]) -> str:
-    if has_tablature:
-        return "no chords found, only tablature"
-    return "no chords found" + (f"; line {problems[0].line}: {problems[0].message}" if problems else "")
-
-
-def _report(guess: Guess, dialect: Dialect, sheet: Sheet) -> Iterator[Problem]:
-    """Name the first chord that the guess decided, if there is one."""
-    for chord in sorted(sheet.chords, key=lambda chord: (chord.line, chord.column)):
-        chosen, other = read_symbol(chord.symbol, dialect), read_symbol(chord.symbol, guess.other)
-        if chosen and other and chosen != other and not chord.inferred:
-            yield Problem(chord.line, f"{chord.symbol!r} is read as {chosen}, not {other}: {guess.reason}")
-            return
-
-
-def _sounding(sheet: Sheet, capo: int | None, tuning: int) -> Sheet:
-    semitones = (capo or 0) + tuning
-    moved = (replace(chord, label=transpose_label(chord.label, semitones)) for chord in sheet.chords)
-    return replace(sheet, chords=tuple(moved) if semitones else sheet.chords, capo=capo, tuning=tuning)
-
-
-def _in_order(problems: list[Problem]) -> tuple[Problem, ...]:
-    return tuple(sorted(dict.fromkeys(problems), key=lambda problem: problem.line))
+    return read_all_ways(source, stated, glossary)

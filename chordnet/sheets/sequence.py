@@ -8,7 +8,7 @@ from chordnet.harmony.chords import NO_CHORD, UNKNOWN, is_label, portable_label
 from chordnet.harmony.notation import Dialect, read_symbol
 from chordnet.sheets.limits import MAX_CHORDS, MAX_REMARK_LENGTH, check_limit
 from chordnet.sheets.sheet import Problem, Sheet, SheetChord
-from chordnet.sheets.words.remarks import read_capo
+from chordnet.sheets.words.pitch import read_capo
 
 _CELL = re.compile(r"""(?:\([^()\s]{0,60}\)|[^\s,;"'])+""")
 _HARTE_SHAPE = re.compile(r"[A-H][#b]{0,2}:(?![\dxX]{4})\S")

@@ -78,7 +78,7 @@ class Sheet:
             sounding pitch.
         problems: What was not used or was guessed, in the order of the lines.
         path: The file that was read, if any.
-        other_readings: Up to three whole sheets that the same text could also mean, such as with `B` as
+        other_readings: Up to seven whole sheets that the same text could also mean, such as with `B` as
             B natural and not B flat. They have no other readings of their own.
         lyrics: Every line of words in playing order. Prose around the song is among them, since only a
             recording can show that it is not sung.

@@ -19,14 +19,14 @@ def roots(reading):
     [
         ("Dm B F C\nТихо падает снег", "D Bb F C", ["D B F C"]),
         ("[Gmi]a [B]b [F]c", "G Bb F", ["G B F"]),
-        ("d B C\nWiatr się zmienił", "D Bb C", ["D B C"]),
+        ("d B C\nWiatr się zmienił", "D Bb C", ["D B C", "D B C", "D Bb C"]),
         ("F B C7\nUnd ich gehe", "F Bb C", ["F B C"]),
         ("Em Am B7\nТихо падает снег", "E A B", []),
         ("Am Dm B7 E\nТихо падает снег", "A D B E", ["A D Bb E"]),
         ("D Bm G A\nVečer se blíží", "D B G A", []),
         ("F Bb B Dm\nТихо падает снег", "F Bb B D", []),
         ("F B Gm Dm\nAnd so it goes", "F B G D", ["F Bb G D"]),
-        ("F B Dm H7", "F Bb D B", []),
+        ("F B Dm H7", "F Bb D B", ["F B D B"]),
         ("(or play D G A with capo 2)\nE A B", "E A B", ["F# B C#"]),
         ("Capo 2: D Em G A\nE F#m A B", "E F# A B", ["F# Ab B C#"]),
         ("Capo 2: D G A\n\nD G A", "E A B", []),
@@ -35,7 +35,7 @@ def roots(reading):
         ("Capo 2, sounds in D\nC", "D", []),
         ("Capo 1\nCapo 3\nC", "C#", ["Eb"]),
         ("Song\nCapo: 2\nFlow: V\n\nVerse:\n[C]a", "C", ["D"]),
-        ("Можно капо 2\nDm B F\nТихо падает снег", "D Bb F", ["D B F", "E C G", "E C# G"]),
+        ("Можно капо 2\nDm B F\nТихо падает снег", "D Bb F", ["E C G", "D B F", "E C# G"]),
     ],
 )
 def test_other_readings(tmp_path, text, best, others):

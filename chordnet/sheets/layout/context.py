@@ -9,13 +9,26 @@ from dataclasses import replace
 from itertools import pairwise
 
 from chordnet.harmony.notation import Dialect
-from chordnet.sheets.fingerings import is_diagram
-from chordnet.sheets.items import Aside, Blank, End, Item, Jump, Kind, Line, Mark, Repeat, Row, Source, Start
+from chordnet.sheets.fingerings import FINGERING, is_diagram
+from chordnet.sheets.items import (
+    Aside,
+    Blank,
+    End,
+    Item,
+    Jump,
+    KeyChange,
+    Kind,
+    Line,
+    Mark,
+    Repeat,
+    Row,
+    Source,
+    Start,
+)
 from chordnet.sheets.layout.lines import classify, find_habits
 from chordnet.sheets.layout.tokens import is_also_a_word
-from chordnet.sheets.layout.unused import unused_text
+from chordnet.sheets.layout.unused import unused_repeats
 from chordnet.sheets.limits import MAX_CHORDS, MAX_LINE_LENGTH, check_limit
-from chordnet.sheets.sheet import Problem
 from chordnet.sheets.words.headings import find_heading
 from chordnet.sheets.words.languages import any_word
 
@@ -24,15 +37,17 @@ _TAB_WIDTH = 8
 _LEAST_SPACED_LINES = 4
 
 
-def read_layout(source: Source, dialect: Dialect, problems: list[Problem]) -> list[Item]:
+def read_layout(source: Source, dialect: Dialect) -> list[Item]:
     """The items of a sheet in written order, and then its asides."""
     habits = find_habits(source.rows, dialect)
     items: list[Item] = []
     asides: list[Item] = []
     label, written = None, 0
     for row in source.entries:
+        if isinstance(row, KeyChange):  # it does not move chords that are letters
+            continue
         if not isinstance(row, Row):
-            items.append(row)
+            (asides if isinstance(row, Aside) else items).append(row)
             continue
         announced, label = label, re.match(_LIST_LABEL, row.text)
         found = [] if label else classify(row, habits)
@@ -40,7 +55,7 @@ def read_layout(source: Source, dialect: Dialect, problems: list[Problem]) -> li
         if label or any(_is_legend(line, announced, source.line_below(row)) for line in lines):
             items += [item for item in found if isinstance(item, Start)]
             continue
-        problems += unused_text(row, found, dialect)
+        source.problems += unused_repeats(row, found, dialect)
         items += [item for item in found if not isinstance(item, Aside)]
         asides += [item for item in found if isinstance(item, Aside)]
         written += sum(len(line.symbols) for line in lines)
@@ -61,7 +76,7 @@ def _is_words(item: Item | None) -> bool:
 def _is_legend(line: Line, label: re.Match[str] | None, below: str) -> bool:
     """Whether the chords name the diagrams below, or are the list that a label above announces."""
     symbols = line.symbols
-    if symbols and is_diagram(below):
+    if symbols and is_diagram(below) and not (len(symbols) > 1 and re.fullmatch(rf"\s*{FINGERING}", below)):
         return True
     if not label or label.string[label.end() :].strip() or not symbols:
         return False
@@ -183,7 +198,7 @@ def _display_columns(text: str) -> Sequence[int]:
     for character in text:
         if character == "\t":
             width = _TAB_WIDTH - columns[-1] % _TAB_WIDTH
-        elif unicodedata.combining(character):
+        elif unicodedata.category(character) == "Mn":
             width = 0
         else:
             width = 2 if unicodedata.east_asian_width(character) in "WF" else 1

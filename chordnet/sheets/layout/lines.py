@@ -63,7 +63,8 @@ def find_habits(rows: Sequence[Row], dialect: Dialect) -> Habits:
 def is_for_the_hands(row: Row, dialect: Dialect) -> bool:
     """Whether the row is a strum pattern, a substitution or a ChordPro remark, whatever it looks like."""
     sharp_numeral = dialect.roots in ("nashville", "roman") and re.match(r"#[1-7IViv]", row.text)
-    return is_strum(row.text) or is_substitution(row.text) or (row.text.startswith("#") and not sharp_numeral)
+    is_sharp = sharp_numeral or (dialect.sign_first and re.match("#[A-G]", row.text))
+    return is_strum(row.text) or is_substitution(row.text) or (row.text.startswith("#") and not is_sharp)
 
 
 def classify(row: Row, habits: Habits) -> list[Item]:

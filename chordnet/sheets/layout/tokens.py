@@ -26,11 +26,14 @@ def _marks(ending: str, fingering: str) -> str:
 _MARK = _marks(r"[1-4](?![\w/×])\.?| ?[1-4]\.", FINGERING)
 _MARK_AMONG_NUMBERS = _marks(r" ?[1-4]\.(?!\.)", r"(?<!\S)(?=\d*x)[\dx]{6}")
 # A symbol has no spaces, but for those in `C on E`, `C maj7` and `Am (add 9)`.
-_RUN = re.compile(
+_RUN = (
     r"(?:[^\s|│‖¦｜]| (?=on [A-H]|\(?(?:sus|add|maj|min|dim|aug)(?![a-z])|m\d*(?!\w))"
-    r"|(?<= on) |(?:(?<=sus)|(?<=add)|(?<=maj)) (?=[#b]?\d(?! ?x)))+"
+    r"|(?<= on) |(?:(?<=sus)|(?<=add)|(?<=maj)) (?=[#b]?\d(?! ?x)))"
 )
+# Some who write syllables put one in `Mi -`, `Fa #` and `Sol 7`. A dash midway between chords parts them.
+_INNER_SPACE = rf"(?<=[a-zA-Z#]) (?=-(?:\d|\s\s|\t|$)|[#b](?![a-ln-z])|(?!{COUNT})[4679])"
 _WORD = re.compile(r"(?i:riff|fill) [A-F](?![\w#])|\w(?:[\w#♯♭+'’°]|[-/.:](?=\w))*")
+_LONE_BASS = re.compile(rf"(?<![^\s|(])(?:[-–—_~%\"…]|\.{{1,3}})?/({_WORD.pattern})")  # `/B`, `-/B`
 _CONTINUES = re.compile(r"[\w#♯♭＃+°](?<![x×])|['’]\w|\((?:[#b+-]\d|add|sus|maj)|x(?!\d)")
 _LEFT_OUT = re.compile(r"[\d#/][\w#]{0,12}")
 _JOINED = re.compile(r"[-/.:](?=\w)")
@@ -50,7 +53,9 @@ def is_also_a_word(symbol: str) -> bool:
 
 def _chord_at(text: str, start: int, edges: set[int], dialect: Dialect, nested: bool = False) -> Token | None:
     """The longest symbol at `start` that ends where a symbol can; `edges` are where tags begin."""
-    run = _RUN.match(text, start, start + MAX_SYMBOL_LENGTH + 1)
+    run = re.compile(f"(?:{_RUN}|{_INNER_SPACE})+" if dialect.spaced else f"{_RUN}+").match(
+        text, start, start + MAX_SYMBOL_LENGTH + 1
+    )
     for stop in range(run.end() if run else start, start, -1):
         if stop not in edges and _CONTINUES.match(text, stop):
             continue
@@ -93,9 +98,8 @@ def _scan(row: Row, position: int, dialect: Dialect) -> list[Token]:
         if text[position].isspace():
             position += 1
             continue
-        lone = text[position] == "/" and not text[max(position - 1, 0) : position].strip(" \t|(")
-        if lone and (word := _WORD.match(text, position + 1)) and (note := read_note(word[0], dialect)):
-            token = Token(Kind.BASS, "/" + word[0], position, note)
+        if (bass := _LONE_BASS.match(text, position)) and (note := read_note(bass[1], dialect)):
+            token = Token(Kind.BASS, bass[0], position, note)
         elif mark := marks.match(text, position):
             token = Token(Kind[mark.lastgroup or ""], mark[0], position)
         elif token := _chord_at(text, position, edges, dialect):
@@ -190,7 +194,9 @@ def chord_tokens(row: Row, start: int, dialect: Dialect) -> list[Token]:
     elif all(token.text.capitalize() in _RATHER_WORDS for token in chords):
         is_chords = len(tokens) == 1 and (dialect.roots == "syllables" or dialect.b_is_flat)
     elif all(is_also_a_word(token.text) for token in chords):
-        is_chords = len(chords) > 2 * (sum(token.kind is Kind.WORD for token in tokens) - misspelt)
+        other_words = sum(token.kind is Kind.WORD for token in tokens) - misspelt
+        is_barred = sum(token.kind is Kind.BAR and token.text == "|" for token in tokens) > 1
+        is_chords = len(chords) > other_words if is_barred else len(chords) > 2 * other_words
     else:
         remarks = sum(token.kind is Kind.WORD for token in tokens) - misspelt - prose
         rooted = sum(_is_prose(token) and not _is_misspelt(token) and _is_rooted(token) for token in tokens)

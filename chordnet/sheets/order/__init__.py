@@ -7,18 +7,19 @@ numbers what was played.
 
 from itertools import groupby
 
-from chordnet.sheets.items import Aside, Item, Tag
+from chordnet.sheets.items import Aside, Item, Source
 from chordnet.sheets.order.flow import in_stated_order
 from chordnet.sheets.order.jumps import follow_jumps
 from chordnet.sheets.order.playing import Performance, check_size, play_part
 from chordnet.sheets.order.references import resolve_references
 from chordnet.sheets.order.results import lyric_lines, played_chords
 from chordnet.sheets.order.sections import Part, group_sections
-from chordnet.sheets.sheet import Problem, Section, Sheet
+from chordnet.sheets.sheet import Section, Sheet
 
 
-def play_in_order(items: list[Item], flow: Tag | None, problems: list[Problem]) -> Sheet:
+def play_in_order(items: list[Item], source: Source) -> Sheet:
     """A sheet that has only its chords, sections and lyrics."""
+    flow, problems = source.tags.get("flow"), source.problems
     parts = group_sections([item for item in items if not isinstance(item, Aside)])
     resolve_references(parts, problems)
     played: dict[Part, Performance] = {}
@@ -27,7 +28,7 @@ def play_in_order(items: list[Item], flow: Tag | None, problems: list[Problem]) 
         check_size(sum(p.chord_count for p in played.values()), sum(len(p.steps) for p in played.values()))
     song = Performance()
     written: list[Section] = []
-    for part in in_stated_order(parts, flow, problems) if flow else parts:
+    for part in in_stated_order(parts, flow, source.choices, problems) if flow else parts:
         for play in range(part.heading.plays):
             song.append(
                 played[part], len(written), is_first=play == 0, is_last=play == part.heading.plays - 1

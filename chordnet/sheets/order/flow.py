@@ -2,6 +2,7 @@
 
 import re
 
+from chordnet.sheets.choices import Choices
 from chordnet.sheets.items import Tag
 from chordnet.sheets.limits import MAX_SECTIONS, check_limit
 from chordnet.sheets.order.references import latest_named
@@ -14,7 +15,7 @@ from chordnet.sheets.words.headings import full_name, section_kind
 _SPACED_NAME = rf"\S+(?: \d\d?(?!\S))?(?: \(?{COUNT}\)?)?"
 
 
-def in_stated_order(parts: list[Part], flow: Tag, problems: list[Problem]) -> list[Part]:
+def in_stated_order(parts: list[Part], flow: Tag, choices: Choices, problems: list[Problem]) -> list[Part]:
     names = flow.value.split(",") if "," in flow.value else re.findall(_SPACED_NAME, flow.value)
     check_limit(len(names), MAX_SECTIONS, "sections")
     playable = [part for part in parts if part.has_chords or (part.copies and not part.recall)]
@@ -33,9 +34,17 @@ def in_stated_order(parts: list[Part], flow: Tag, problems: list[Problem]) -> li
     if not set(ordered) & set(playable):
         return parts
     heard = {*ordered, *(copied for part in ordered for copied in part.copies)}
-    for part in playable:
-        if part not in heard and any(line.tokens and not line.inferred for line in part.lines):
+    for index, part in enumerate(parts):
+        if (
+            part in playable
+            and part not in heard
+            and any(line.tokens and not line.inferred for line in part.lines)
+        ):
             problems.append(Problem(part.line, "this section is not in the playing order, and is not used"))
+            if choices.other_way("order", line=part.line):
+                # It is played after the section that is written above it.
+                above = next((other for other in reversed(parts[:index]) if other in ordered), None)
+                ordered.insert(ordered.index(above) + 1 if above else 0, part)
     return ordered
 
 

@@ -64,8 +64,11 @@ class _Grouper:
         self._has_lines = False
         self._tight: set[str] = set()  # headings seen with their body directly below
         self._inside_repeat = _inside_repeat_signs(items)
-        headings = (item.heading for item in items if isinstance(item, Start) and not item.recall)
-        self._verses_are_headed = any(section_kind(heading.name) == "verse" for heading in headings)
+        self._verses_are_headed = any(
+            isinstance(item, Start) and section_kind(item.heading.name) == "verse" and not item.recall
+            for index, item in enumerate(items)
+            if not _is_outline(items[index : index + 4])
+        )
 
     def add(self, item: Item, index: int) -> None:
         if isinstance(item, Start):
@@ -143,11 +146,24 @@ class _Grouper:
         return opening is not None and opening[:_OPENING_LETTERS] != plain(following.words)[:_OPENING_LETTERS]
 
 
+def _is_outline(items: list[Item]) -> bool:
+    """Whether the items open like `Verse: G C D`, a line that stands alone before the next heading."""
+    match items:
+        case [Start() as start, Line() as line, Start(), *_] | [
+            Start() as start,
+            Line() as line,
+            Blank(),
+            Start(),
+        ]:
+            return line.row.number == start.line and not line.words.strip()
+    return False
+
+
 def _is_lead_in(part: Part, following: Line) -> bool:
-    """Whether a chorus has only one line of chords under its heading so far, and its words come next."""
+    """Whether a chorus has only one chord under its heading so far, and its words come next."""
     if part.kind != "chorus" or len(part.items) != 1 or not isinstance(first := part.items[0], Line):
         return False
-    return not first.words.strip() and first.row.number > part.line and bool(following.words.strip())
+    return len(first.symbols) == 1 and not first.words.strip() and bool(following.words.strip())
 
 
 def plain(text: str) -> str:

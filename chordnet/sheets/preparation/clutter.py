@@ -3,8 +3,8 @@
 import re
 from collections.abc import Iterator
 
-from chordnet.sheets.fingerings import FINGERING, is_tablature
-from chordnet.sheets.items import Entry, Role, Row, Source
+from chordnet.sheets.fingerings import FINGERING, is_list_of_keys, is_tablature
+from chordnet.sheets.items import Aside, Entry, Role, Row, Source
 from chordnet.sheets.limits import MAX_REMARK_LENGTH
 from chordnet.sheets.preparation.guessing import has_chords
 from chordnet.sheets.words.headings import find_heading
@@ -20,12 +20,16 @@ _MARGIN = rf"(?<=\S)(?:\s{{3,}}+|\t++)\(?([A-H][^\s:=(]{{0,12}}[\s:=(\[-]{{1,12}
 
 
 def remove_clutter(source: Source) -> None:
-    clutter = {*_small_print(source), *_rhythms(source)}
-    source.entries = [
-        _without_margin(entry, source) if isinstance(entry, Row) else entry
-        for entry in source.entries
-        if not (isinstance(entry, Row) and entry in clutter)
-    ]
+    small_print, rhythms = set(_small_print(source)), set(_rhythms(source))
+    entries: list[Entry] = []
+    for entry in source.entries:
+        if not isinstance(entry, Row):
+            entries.append(entry)
+        elif entry in small_print:
+            entries.append(Aside(entry, entry.text))  # words with no chords may follow a notice directly
+        elif entry not in rhythms and not is_list_of_keys(entry.text):
+            entries.append(_without_margin(entry, source))
+    source.entries = entries
 
 
 def _stanzas(entries: list[Entry]) -> Iterator[list[Row]]:

@@ -5,8 +5,8 @@ import re
 from chordnet.harmony.notation import Dialect, read_symbol
 
 SUNG_CHORD = r"\[[A-H][^\]\s]{0,8}\][^\W\d]"  # `[G]word`
-_LETTERS = Dialect(lower_case="style")
-_SYLLABLES = Dialect("syllables")
+_LETTERS = Dialect(lower_case="style", sign_first=True)
+_SYLLABLES = Dialect("syllables", lower_case="style")
 _CELL = r"[^\s|:,.()\[\]*%-]+"
 
 
@@ -17,11 +17,13 @@ def could_be_chord(word: str) -> bool:
 
 def is_capital_chord(word: str) -> bool:
     """Whether the word is a chord that starts with a capital, in letters or in syllables."""
-    return word[:1].isupper() and bool(read_symbol(word) or read_symbol(word, _SYLLABLES))
+    return word[:1].isupper() and bool(read_symbol(word, _SYLLABLES))
 
 
 def count_chords_and_words(text: str) -> tuple[int, int]:
     cells = [cell for cell in re.findall(_CELL, text) if cell[0].isalpha()]
+    if len(set(cells)) > 1 and all(read_symbol(cell, _SYLLABLES) for cell in cells):
+        return len(cells), 0  # small syllables are words, unless the text has nothing else
     chords = sum(could_be_chord(cell) or is_capital_chord(cell) for cell in cells)
     return chords, len(cells) - chords
 

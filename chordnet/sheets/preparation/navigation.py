@@ -1,4 +1,4 @@
-"""Signs that send the player elsewhere: the spellings of repeat signs, and D.C., D.S., coda and fine."""
+"""The signs of printed music: other spellings of bar lines and repeat signs; D.C., D.S., coda and fine."""
 
 import re
 from collections.abc import Iterator
@@ -22,6 +22,7 @@ _SIGN = (
 )
 # `/: :/`, `[: :]` and `(: :)`. The Nordic `:,:` both opens and closes.
 _OTHER_REPEAT_SIGN = r":[,;]:|(?<![\w/])/{1,2}:(?!/)|[\[(]:|:/{1,2}(?![^\W\dxх]|/)|:[\])]"
+_SHOWS_BARS = r"^/.*/$|\s\S+/[A-G][#b]?(?:m|7)\S*\s"
 _CLOSERS = {"/": "/", "[": "]", "(": ")"}
 
 
@@ -113,3 +114,37 @@ def _cut_at_signs(row: Row, signs: list[re.Match[str]]) -> Iterator[Entry]:
         if item:
             yield item
         position = cut
+
+
+def respell_bar_lines(source: Source) -> None:
+    """Turn the slashes of `/C Am/F G/` into bar lines. Elsewhere a slash is a bass or a beat."""
+    slashed = {row: music for row in source.rows if (music := _slashed_music(row))}
+    # Nobody writes a bass before the first chord and after the last, or calls it minor.
+    shown = [row for row, music in slashed.items() if re.search(_SHOWS_BARS, music[0])]
+    message = "the slashes are read as bar lines, and not as basses"
+    if not shown or source.choices.other_way("slashes", message, shown[0].number):
+        return
+    for index, row in enumerate(source.entries):
+        music = slashed.get(row) if isinstance(row, Row) else None
+        if isinstance(row, Row) and music and (row in shown or "/" in (music[0][0], music[0][-1])):
+            # Where the bars have spaces, a slash with none is still a bass: `/C G/B /Am /`.
+            has_spaces = re.search(r"\w\s+/\s*\w|\w/\s+\w", music[0])
+            barred = re.sub(r"(?<!\S)/|/(?!\S)" if has_spaces else "/", "|", music[0])
+            source.entries[index] = replace(
+                row, text=row.text[: music.start()] + barred + row.text[music.end() :]
+            )
+
+
+def _slashed_music(row: Row) -> re.Match[str] | None:
+    """The row without its heading and closing remark, if that is chords with several single slashes."""
+    text = row.text
+    if row.role is not Role.TEXT or len(text) > MAX_REMARK_LENGTH or text.count("/") < 2 or row.tagged:
+        return None
+    heading = find_heading(text)
+    music = re.compile(r"[/A-Za-z][^|\[]*?(?=\s+\(.*|\s+[x×] ?\d.*|$)").search(
+        text, heading.end if heading else 0
+    )
+    if not music or "|" in text or "//" in music[0] or re.search(r"/\s+/", music[0]):
+        return None
+    chords, words = count_chords_and_words(music[0].replace("/", " "))
+    return music if chords > 1 and not words and music[0].count("/") > 1 else None

@@ -86,6 +86,8 @@ def _symbols(cell: re.Match[str]) -> list[Span]:
 
 
 def _ending(text: str) -> _Ending | None:
+    if not count_chords_and_words(text)[1] and re.search(r"(?i)\b(?:re|mi|sol|la|si)", text):
+        return None  # all are chords, in syllables
     chords: list[Span] = []
     words_end = 0
     for cell in reversed(list(re.finditer(_CELL, text))):

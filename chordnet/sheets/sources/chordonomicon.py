@@ -31,7 +31,7 @@ def _read(text: str) -> Source:
     source = Source(plain.lines, dialect=Dialect("chordonomicon"))
     for row in plain.rows:
         if source.entries and re.match(r'\d+,"?<', row.text):
-            source.report(row.number, "another song starts here; only the first is read")
+            source.report_another_song(row.number)
             break
         _read_row(source, row)
     return source

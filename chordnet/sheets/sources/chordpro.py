@@ -7,7 +7,7 @@ import re
 from dataclasses import replace
 
 from chordnet.harmony.notation import read_symbol
-from chordnet.sheets.items import End, Role, Row, Shift, Source, Start
+from chordnet.sheets.items import End, KeyChange, Role, Row, Shift, Source, Start
 from chordnet.sheets.limits import MAX_REMARK_LENGTH
 from chordnet.sheets.sources import Format
 from chordnet.sheets.sources.memory import ChordMemory
@@ -137,6 +137,8 @@ class _Reader:
         if name == "meta":
             name, _, value = value.partition(" ")
         if name in _TAGS:
+            if name == "key" and self._has_text:
+                source.entries.append(KeyChange(value))
             source.tag(_TAGS[name], directive["value"] if name == "flow" else value, line)
         elif name.startswith("start_of_"):
             self._start(name.removeprefix("start_of_"), value, line)
@@ -151,7 +153,7 @@ class _Reader:
         elif name == "transpose":
             self._transpose(value)
         elif name == "new_song" and self._has_text:
-            source.report(line, "another song starts here; only the first is read")
+            source.report_another_song(line)
             self._is_finished = True
 
     def _start(self, block: str, value: str, line: int) -> None:

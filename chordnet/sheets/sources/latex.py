@@ -12,13 +12,13 @@ from chordnet.sheets.items import End, Heading, Role, Shift, Source, Start
 from chordnet.sheets.limits import MAX_CHARACTERS, MAX_LINE_LENGTH, MAX_REMARK_LENGTH, check_limit
 from chordnet.sheets.sources import Format
 from chordnet.sheets.sources.memory import ChordMemory
-from chordnet.sheets.sources.plain import visible
 from chordnet.sheets.sources.tex_text import (
     chorded_branches,
     plain_text,
     with_plain_letters,
     without_comments,
 )
+from chordnet.sheets.visible import visible
 from chordnet.sheets.words.headings import names_section
 
 _SONG = r"\\begin(?:song\b|\{song\})"
@@ -220,7 +220,7 @@ class _Reader:
         if environment == "song":
             if another := re.compile(_SONG).search(self.text, self.position):
                 line = bisect_left(self.line_ends, another.start()) + 1
-                self.source.report(line, "another song starts here; only the first is read")
+                self.source.report_another_song(line)
             self.position = len(self.text)
         elif names_section(environment):
             self.source.entries.append(End())

@@ -11,7 +11,8 @@ from chordnet.sheets.limits import MAX_REMARK_LENGTH
 from chordnet.sheets.sources import Format
 from chordnet.sheets.sources.chordpro import read_chordpro
 from chordnet.sheets.words.headings import find_heading, names_section
-from chordnet.sheets.words.remarks import mentions_capo, read_remark
+from chordnet.sheets.words.pitch import mentions_capo
+from chordnet.sheets.words.remarks import read_remark
 
 _HEADER = r"\s*([^\W\d][^:\[\]]{0,30}):\s*(.*)"
 

@@ -12,7 +12,7 @@ from chordnet.harmony.notation import ENGLISH
 from chordnet.sheets.items import End, Heading, Shift, Source, Start
 from chordnet.sheets.limits import MAX_CHARACTERS, MAX_LINE_LENGTH, MAX_SECTIONS, check_limit
 from chordnet.sheets.sources import Format
-from chordnet.sheets.sources.plain import visible
+from chordnet.sheets.visible import visible
 
 if TYPE_CHECKING:
     from xml.etree.ElementTree import Element

@@ -5,6 +5,7 @@ import re
 
 from chordnet.sheets.items import Source, Span
 from chordnet.sheets.limits import MAX_CHARACTERS, MAX_LINE_LENGTH, check_limit
+from chordnet.sheets.visible import visible
 
 _ENTITY = re.compile(r"&(?:amp;){0,3}#?\w{1,8};")
 _TIME_STAMP = re.compile(r"[\[<]\d{1,3}:\d\d(?:[.:]\d{1,3})?[\]>]")
@@ -12,18 +13,6 @@ _LEADING_STAMPS = re.compile(rf"(?:\s*{_TIME_STAMP.pattern})+")
 _LRC_TAG = re.compile(r"\[(ar|ti|al|au|by|re|ve|length|offset):([^\]]*)\]\s*")
 _LRC_NAMES = {"ar": "artist", "ti": "title"}
 _FRONT_MATTER = r"--- *\n[A-Za-z_]{2,30}:.*\n(?:(?:[\w-]{2,30}:|[ -] *\S).*\n|\n){0,40}?--- *\n"
-_ADDRESS = r"(?<![\w.+-])[\w.+-]{1,64}@[\w-]{1,63}\.[\w.-]{1,190}"
-_INVISIBLE = (
-    r"\x1b\[[\d;]{0,20}m"  # a terminal's colours
-    r"|[\x00-\x08\x0b-\x1f\x7f-\x9f\xad\u200b\u200e\u200f\u2060\ufeff\ud800-\udfff]"
-    r"|(?<![^\x00-\x7f])[\u200c\u200d]"  # in other scripts and in emoji, joiners are part of the text
-)
-
-
-def visible(text: str) -> str:
-    """`text` on one line, without control characters, and with mail addresses masked."""
-    text = re.sub(_INVISIBLE, "", text.replace("\n", " "))
-    return re.sub(_ADDRESS, "(address)", text) if "@" in text else text
 
 
 def read_plain(text: str) -> Source:

@@ -5,14 +5,19 @@ Like the other large patterns of the reader, these are strings, which `re` compi
 
 import re
 
+from chordnet.sheets.fingerings import FINGERING
 from chordnet.sheets.items import Repeat
 from chordnet.sheets.limits import MAX_PLAYS, check_limit
-from chordnet.sheets.words.languages import any_word, numbered_words
+from chordnet.sheets.words.languages import UNSPACED_LETTER, any_word, narrow, numbered_words, spaced
 
 _NUMBERS = numbered_words("numbers")
 _SPELT_PLAYS = {any_word("twice"): 2, any_word("thrice"): 3} | _NUMBERS
 TIMES = rf"(?:[x×х]|{any_word('times')})"
-COUNT_IN_DIGITS = rf"(?i:(?<![^\W\d])[x×х] ?[1-9]\d{{0,8}}(?!\w)|(?<![\w#])[1-9]\d{{0,8}}[ -]?{TIMES}(?!\w))"
+COUNT_IN_DIGITS = (
+    rf"(?i:(?=[x×х1-9])(?!{FINGERING})"
+    rf"(?:(?:(?<![^\W\d])|(?<={UNSPACED_LETTER}))[x×х] ?[1-9]\d{{0,8}}"
+    rf"|(?:(?<![\w#])|(?<={UNSPACED_LETTER}))[1-9]\d{{0,8}}[ -]?{TIMES})(?!\w))"
+)
 _COUNT_IN_WORDS = (
     rf"(?i:\b(?:{any_word('twice', 'thrice')}|(?:{'|'.join(_NUMBERS)}) ?{any_word('times')})(?!\w))"
 )
@@ -28,7 +33,7 @@ _ONLY_COUNT = (
 _LAST_COUNT = (
     r"(?P<lead>(?:[-–—/|}(\[]\s?|\s\s|\t){0,3})"
     rf"(?P<count>(?:{REPEAT} )?{COUNT}|(?<=[(\[]){REPEAT}(?=[)\]]))"
-    r"(?:[)\]]?\W{0,3}|(?P<remark>[ ,][^()]{1,20})\)|\)?\s{0,8}\([^()]{1,30}\))$"
+    r"(?: ?[)\]]?\W{0,3}|(?P<remark>[ ,][^()]{1,20})\)|\)?\s{0,8}\([^()]{1,30}\))$"
 )
 _LAST_COUNT_REACH = 60  # characters from the end of the line
 
@@ -49,6 +54,7 @@ def read_count(text: str) -> int | None:
 
 def read_repeat(text: str, line: int = 0) -> Repeat | None:
     """The instruction of a line that says only how often to play."""
+    text = spaced(text)
     endless = bool(re.match(rf"\W{{0,40}}{_ENDLESS}", text))
     if not (endless or re.fullmatch(_ONLY_COUNT, text)):
         return None
@@ -66,7 +72,7 @@ def last_fade(text: str) -> int | None:
 
 def without_last_count(words: str) -> tuple[str, int]:
     """A line's words without a closing `x2`, and the number of plays."""
-    match = re.compile(_LAST_COUNT).search(words, max(len(words) - _LAST_COUNT_REACH, 0))
+    match = re.compile(_LAST_COUNT).search(narrow(words), max(len(words) - _LAST_COUNT_REACH, 0))
     if not match or re.search(r"\d{3}", match["count"]):  # three digits are a fingering or a size
         return words, 1
     # "I told you twice" and "20 times" are sung, unless a bracket, a dash or a gap sets them off.

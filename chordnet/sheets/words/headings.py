@@ -6,25 +6,28 @@ from typing import NamedTuple
 
 from chordnet.sheets.items import Heading
 from chordnet.sheets.words.counts import COUNT, TIMES, read_count
-from chordnet.sheets.words.languages import any_word
+from chordnet.sheets.words.languages import any_word, narrow, spaced
 
 # Longer names first: a pre-chorus is no chorus.
 _KINDS = ("prechorus", "other_section", "chorus", "verse", "intro", "bridge", "solo", "outro")
 _KIND = r"(?i)\b(?:" + "|".join(f"(?P<{kind}>{any_word(kind)})" for kind in _KINDS) + r")(?![^\W\d])"
 _SHORT_CHORUS = rf"{any_word('short_chorus')} ?\d?"
-_NAME = (
+SECTION_NAME = (
     rf"(?:(?:\d(?:st|nd|rd|th|\.|-?й)?|{any_word('qualifier')}) )?{any_word(*_KINDS)}"
     r"(?: (?:solo|break|riff))?"
     rf"(?:\.? ?#?\d{{1,2}}(?! ?{TIMES}(?!\w))| (?:one|two|three|i{{1,3}}|iv)(?! times)"
     r"| [a-f](?=:)|(?<=riff) [a-f](?!#))?(?!\w)"
 )
+CHORUS_NAME = rf"{any_word('chorus')}(?: ?\d)?(?![^\W\d])"
 _BRACKETED = r"[\s*=#_-]{0,40}\[([^\[\]]{1,80})\]:?"
 _NAMED = (
-    rf"(?i)[\s*=#_(<{{-]{{0,40}}((?:{_NAME}|{_SHORT_CHORUS}(?=[:.]))(?: \(?{COUNT}\)?(?=:))?)"
+    rf"(?i)[\s*=#_(<{{-]{{0,40}}((?:{SECTION_NAME}|{_SHORT_CHORUS}(?=[:.]))(?: \(?{COUNT}\)?(?=:))?)"
     r"(?P<end>[ .]{0,2}[:)>}*=_-]{0,40})"
 )
-_LABEL = r"\s{0,40}([^\W\d_][\w ]{0,20})(?<! ):"
-_RECALL = rf"(?i)\W{{0,40}}(?:then )?{any_word('repeat', 'same_as')}:? (?:the |in )?(?={_NAME})"
+_LABEL = r"\s{0,40}([^\W\d_][\w \u0e31-\u0e4e]{0,20})(?<! ) {0,2}:(?![|/,])"  # Thai vowels are no `\w`
+_AGAIN = any_word("repeat", "same_as")
+_RECALL = rf"(?i)\W{{0,40}}(?:then )?{_AGAIN}(?: {{0,2}}:| ) *(?:the |in )?(?={SECTION_NAME})"
+_RECALL_AFTER = rf"(?i)\W{{0,40}}({SECTION_NAME}) +{any_word('repeat')}\W*"  # where the verb comes last
 _MOST_OTHER_WORDS = 3  # in an instruction; with more it is a sentence
 _ABBREVIATIONS = {"V": "Verse", "C": "Chorus", "B": "Bridge", "P": "Pre-chorus", "PC": "Pre-chorus"}
 _ABBREVIATIONS |= {"I": "Intro", "T": "Tag", "E": "Ending", "O": "Outro"}
@@ -62,13 +65,16 @@ def full_name(abbreviation: str) -> str:
 
 def read_recalls(text: str) -> list[Heading]:
     """The sections named by an instruction such as `Repeat verse 1 and chorus x2`."""
+    text = spaced(text)
+    if after := re.fullmatch(_RECALL_AFTER, text):
+        return [Heading(after[1].capitalize(), 1, after[1])]
     match = re.match(_RECALL, text)
     if not match:
         return []
     rest = text[match.end() :]
-    if len(re.findall(r"[^\W\d]{2,}", re.sub(f"(?i){_NAME}|{COUNT}", "", rest))) > _MOST_OTHER_WORDS:
+    if len(re.findall(r"[^\W\d]{2,}", re.sub(f"(?i){SECTION_NAME}|{COUNT}", "", rest))) > _MOST_OTHER_WORDS:
         return []
-    names = list(re.finditer(rf"(?i)\b{_NAME}", rest))
+    names = list(re.finditer(rf"(?i)\b{SECTION_NAME}", rest))
     ends = [name.start() for name in names[1:]] + [len(rest)]
     return [
         Heading(name[0].capitalize(), read_count(rest[name.end() : end]) or 1, name[0])
@@ -88,6 +94,7 @@ def read_heading(name: str, remark: str = "") -> Heading:
 @lru_cache(maxsize=1024)
 def find_heading(text: str) -> FoundHeading | None:
     """What may be a heading at the start of `text`."""
+    text = narrow(text)
     if match := re.match(_BRACKETED, text):
         return FoundHeading(match[1].strip(), match.end(), certain=True)
     if match := re.match(_NAMED, text):

@@ -5,6 +5,7 @@ languages are tried on every sheet, since writers mix them, so leave out any tha
 another. Only `telltale` is used to tell a sheet's language, for the spellings that depend on it.
 """
 
+import re
 from functools import cache
 from typing import NamedTuple
 
@@ -31,6 +32,7 @@ class Language(NamedTuple):
     same_as: str = ""  # before the name of a section to play: "as verse 1"
     fade: str = ""
     da_capo: str = ""
+    measures: str = ""  # what else a number may count: "(4 bars)"
     # Capo and tuning
     capo: str = ""
     ordinals: str = ""  # from first upwards, separated by spaces
@@ -41,6 +43,8 @@ class Language(NamedTuple):
     half_step: str = ""
     whole_step: str = ""
     down: str = ""
+    modulation: str = ""
+    numbered: str = ""  # above a song, a number beside one of these is no fret: "version 2"
     # Other lines that are not music
     title: str = ""
     artist: str = ""
@@ -63,7 +67,7 @@ LANGUAGES = (
         prechorus="pre[- ]?(?:chorus|refrain)",
         chorus="chorus|refrain|ref|hook",
         bridge="bridge|middle (?:8|eight)",
-        solo="solo|instrumental|interlude|break|riff",
+        solo="solo|instrumental|instru?|inst|interlude|break|riff",
         outro="outro|ending|coda",
         other_section="post[- ]?chorus|tag|vamp|turnaround",
         qualifier="first|second|third|last|final|guitar|piano|sax|bass",
@@ -75,18 +79,22 @@ LANGUAGES = (
         same_as="play|back to|(?:chords )?(?:same )?(?:chords )?as|like",
         fade="fade|end",
         da_capo="(?:repeat|back) (?:from|to) (?:the )?(?:top|beginning|start)",
-        capo="capo",
+        measures="bars?|beats?|measures?|counts?|strums?|sec(?:ond)?s?|each|more|st",
+        capo="[ck]ap[oó](?:['’]?e?d|[dt]a?st\\w*)?",
         ordinals="first second third fourth fifth sixth seventh eighth ninth tenth eleventh twelfth",
         before_fret="on|at|in|the|fret",
         without="no|none|without(?: a)?",
         advice=r"if|can|could|easier|replace|transpose|relative|instead|or|alt(?:ernat\w+)?|option\w*|also",
         tuning="tuning|tuned",
-        half_step="half|semi-?tone",
+        half_step="half[ -]?(?:a )?(?:step|tone)|semi-?tone",
         whole_step="(?:whole|full|one|1|a)[ -](?:step|tone)",
         down="down|lower|flat",
+        modulation="key change|change (?:of )?key|new key|mod(?:ulate|ulation)?",
+        numbered="version|ver|part|pt|vol(?:ume)?|take|track|page|no|number|level|psalm|hymn|guitar|gtr|fig"
+        "|figure|fill|pattern|style|option|chapter|book|album|disc|string|note",
         title="title|song",
         artist="artist|author|band",
-        key="key",
+        key="key|tone(?= ?[:\\[])",
         credit="from|to|date|subject|newsgroups|path|message-id|organization|reply-to|sender|lines|album"
         "|tempo|time|bpm|ccli|copyright|keywords|difficulty|(?:tabbed|transcribed|words|music) by",
         notice=r"copyright|ccli|all rights reserved|used (?:by|with) permission|public domain"
@@ -108,7 +116,9 @@ LANGUAGES = (
         times="vezes",
         numbers="uma duas três quatro",
         repeat="repete|repetir",
-        capo="capotraste",
+        same_as="volta(?:r)? (?:ao|para o|pro)",
+        measures="compassos?|tempos",
+        capo="capotraste|braçadeira",
         ordinals="primeira segunda terceira quarta quinta",
         before_fret="na|no|casa",
         without="sem",
@@ -135,13 +145,17 @@ LANGUAGES = (
         bridge="puente",
         times="veces",
         numbers="una dos tres cuatro",
-        repeat="repite",
-        capo="cejilla",
+        repeat="(?:se )?repite",
+        same_as="(?:volver|vuelve) al",
+        measures="compases|tiempos",
+        capo="cejilla|cejuela|cejillo|transporte",
+        ordinals="primer segundo tercer cuarto quinto",
         before_fret="en|el|traste",
         without="sin",
         tuning="afinación",
         half_step="medio tono",
-        down="abajo",
+        whole_step="un tono",
+        down="abajo|baj[oa]",
         key="tono|tonalidad",
         notice="todos los derechos reservados",
     ),
@@ -155,11 +169,14 @@ LANGUAGES = (
         twice="bis",
         thrice=r"(?<=\()ter",
         repeat="répéter",
-        same_as="au",
-        capo="capodastre",
+        same_as="(?:retour )?au",
+        measures="mesures?|temps",
         before_fret="sur|la|case",
         without="sans",
-        tuning="accordage",
+        tuning="accordage|accordée?",
+        half_step="demi[ -]ton",
+        whole_step="un ton",
+        down="plus bas|dessous",
         title="titre",
         artist="artiste",
         key="tonalité",
@@ -170,16 +187,21 @@ LANGUAGES = (
         "Italian",
         intro="introduzione",
         verse="strofa",
-        chorus="ritornello",
+        chorus="ritornello|rit(?=[.:]|$)",
         solo="assolo|strumentale",
         outro="finale",
-        times="volte",
+        times=r"volte|vv?\.?",
         numbers="una due tre quattro",
         repeat="ripeti|ripetere",
-        capo="capotasto",
+        same_as="come(?: il| la)?|torna al",
+        measures="battute",
+        capo="capotasto(?: mobile)?",
+        ordinals="primo secondo terzo quarto quinto",
         before_fret="al|tasto",
         without="senza",
         tuning="accordatura",
+        half_step="mezzo tono|semitono",
+        down="sotto|più bass[oa]",
         title="titolo",
         key="tonalità",
         chord_list="accordi",
@@ -195,11 +217,14 @@ LANGUAGES = (
         numbers="ein zwei drei vier",
         repeat="wiederholen|wdh",
         same_as="wie",
-        capo="kapo(?:daster)?",
+        measures="takte?",
         before_fret="im|auf|dem|bund",
         without="ohne|kein",
         advice="oder|alternativ",
-        tuning="stimmung",
+        tuning="stimmung|gestimmt",
+        half_step="halbton|halben? ton",
+        whole_step="ganzton|ganzen ton",
+        down="tiefer",
         title="titel",
         key="(?:original)?tonart",
         notice="alle rechte vorbehalten",
@@ -239,7 +264,6 @@ LANGUAGES = (
         times="razy",
         numbers="jeden dwa trzy cztery",
         repeat="powtórz",
-        capo="kapodaster",
         before_fret="na|próg|progu",
         without="bez",
         advice="lub|albo",
@@ -265,7 +289,6 @@ LANGUAGES = (
         times="krát",
         numbers="jeden dva t[řr]i (?:čtyři|štyri)",
         repeat="opakovat|opakuj",
-        capo="kapodastr",
         before_fret="pražci|pražec",
         advice="nebo|alebo",
         tuning="ladění",
@@ -303,7 +326,7 @@ LANGUAGES = (
         twice="дважды|двічі",
         thrice="трижды|тричі",
         repeat="повтор(?:ить|ять|яется)?",
-        capo="капо(?:дастр)?",
+        capo=r"капо(?:дастр\w*)?",
         ordinals="первом втором третьем четв[её]ртом пятом",
         before_fret="на|лад",
         without="без",
@@ -311,7 +334,7 @@ LANGUAGES = (
         tuning="строй",
         half_step="пол ?тона",
         whole_step="на тон",
-        down="ниже",
+        down="ниже|нижче|пониж",
         title="название",
         artist="исполнитель|автор",
         key="тональность|тональність",
@@ -330,9 +353,117 @@ LANGUAGES = (
         solo="間奏",
         outro="アウトロ|エンディング",
         times="回",
-        capo="カポ",
+        repeat="くりかえし|くり返し|繰り返し|繰返し|リピート",
+        capo="カポ(?:タスト)?",
+        without="なし",
+        tuning="チューニング",
+        half_step="半音",
+        whole_step="全音",
+        down="下げ",
         key="キー",
+        credit="作詞|作曲",
     ),
+    Language(
+        "Chinese",
+        verse="主歌",
+        prechorus="[导導]歌|[预預]副歌",
+        chorus="副歌",
+        bridge="[桥橋]段|[过過]渡",
+        solo="间奏|[过過][门門]",
+        outro="尾奏|[结結]尾|尾[声聲]",
+        times="遍|次",
+        numbers="一 [二两兩] 三 四 五 六 七 八 九",
+        repeat="重[复複覆唱]|反[复覆復]",
+        same_as="回到?|同",
+        measures="小[节節]|拍",
+        capo="[变變移][调調][夹夾]",
+        before_fret="[夹夾]|在|第|品|格",
+        without="不用|不[夹夾]|[无無]",
+        tuning="[调調]弦|定弦",
+        down="降",
+        title="歌名",
+        artist="歌手|演唱|原唱",
+        key="[原选選曲][调調]|[调調][性式号號]",
+        credit="作词|[词詞]曲|[编編][配曲]|速度|拍[号號]",
+        strumming="[节節]奏型?|[扫掃]弦",
+    ),
+    Language(
+        "Korean",
+        intro="전주",
+        chorus="후렴",
+        solo="간주",
+        outro="후주",
+        times="번|회",
+        repeat="반복",
+        capo="카포",
+    ),
+    Language(
+        "Thai",
+        intro="อินโทร",
+        verse="ท่อนร้อง",
+        prechorus="พรีฮุ[กค]",
+        chorus="(?:ท่อน)?ฮุ[กค]|(?:ท่อน)?สร้อย",
+        bridge="ท่อนแยก",
+        solo="ดนตรี|โซโล่?",
+        outro="ท่อนจบ",
+        times="รอบ|ครั้ง|เที่ยว",
+        repeat="ซ้ำ",
+        measures="ห้อง",
+        capo="คาโป้?",
+        before_fret="ช่อง|เฟร[ตท]|ที่",
+        without="ไม่ใส่|ไม่ใช้",
+        tuning="ตั้งสาย|จูนสาย",
+        half_step="ครึ่งเสียง",
+        down="ลด|ต่ำ",
+        title="ชื่อเพลง|เพลง",
+        artist="ศิลปิน",
+        key="คีย์",
+    ),
+    Language(
+        "Vietnamese",
+        intro="(?:nhạc )?dạo(?: đầu)?",
+        verse="phiên khúc|pk|lời(?= \\d)",
+        prechorus="tiền điệp khúc",
+        chorus="điệp khúc|đk",
+        bridge="chuyển tiếp",
+        solo="giang? tấu",
+        outro="(?:đoạn )?kết(?= ?[:\\]]|$)",
+        times="lần",
+        repeat="(?:lặp|hát|quay|trở) lại",
+        before_fret="phím|ngăn|ở|tại",
+        without="không(?: kẹp| dùng)?",
+        half_step="nửa (?:cung|tông)",
+        down="hạ",
+        title="bài hát",
+        artist="ca sĩ",
+        key="tông|giọng|tone(?= gốc)",
+        credit="sáng tác|nhạc sĩ|điệu|nhịp",
+    ),
+    Language(
+        "Indonesian or Malay",
+        verse="bait(?= ?[\\d:])",
+        prechorus="pre[- ]?reff",
+        chorus="reff+|korus",
+        solo="musik(?= ?[:\\]])|int(?= ?[.:])|melodi(?= ?:)",
+        other_section="overtone",
+        times="kali",
+        repeat="ulang(?:i)?",
+        same_as="(?:kembali|balik|ulangi?)(?: lagi)? ke|kembali",
+        before_fret="di|pada|ke",
+        without="tanpa",
+        tuning="stem(?= ?:)|setem",
+        half_step="setengah nada",
+        down="turun",
+        title="judul",
+        artist="penyanyi",
+        key="nada dasar|kunci(?: dasar)?",
+        credit="cipt(?:aan)?",
+    ),
+)
+# Thai, Japanese and Chinese, which put no spaces between words.
+UNSPACED_LETTER = r"[\u0e01-\u0e4e\u3041-\u30ff\u4e00-\u9fff]"
+_NARROW = str.maketrans(
+    "：（）【】［］，、＊＃＝～ｘＸ０１２３４５６７８９\u3000", ":()[][],,*#=~xX0123456789 "
 )
 
 
@@ -348,3 +479,18 @@ def numbered_words(*fields: str) -> dict[str, int]:
     """The value of each word in fields that count from one, by the word's regular expression."""
     lists = (getattr(language, field).split() for field in fields for language in LANGUAGES)
     return {word: number for words in lists for number, word in enumerate(words, 1)}
+
+
+def narrow(text: str) -> str:
+    """`text` with ASCII in place of full-width punctuation and digits, character for character."""
+    return text if text.isascii() else text.translate(_NARROW)
+
+
+def spaced(text: str) -> str:
+    """`text`, narrow, with spaces around the known words of scripts that have none."""
+    text = narrow(text)
+    if text.isascii() or not re.search(UNSPACED_LETTER, text):
+        return text
+    fields = ("chorus", "verse", "repeat", "same_as", "capo", "before_fret", "without", "tuning", "key")
+    text = re.sub(rf"(?={UNSPACED_LETTER}){any_word(*fields)}", r" \g<0> ", text)
+    return re.sub(r" +(?=[ :])", "", text).strip()
