@@ -12,7 +12,10 @@ from pydantic import Field
 from chordnet.decoding.language import LanguageModel
 from chordnet.settings import Settings
 
-_BLOCK_FRAMES = 2048  # totals restart from zero this often, which keeps float32 precise
+_BLOCK_FRAMES = 4096  # whose totals are in memory at once
+_PART_FRAMES = 160  # a block is searched as parts of this length, side by side
+_WARM_UP_FRAMES = 32  # after which totals have nearly always forgotten where they started
+_SAME_TOTAL = 1e-3  # nats; float32 rounds totals by about this much
 _HOPELESS = 6.0  # nats; a chord that trails the best by more than this in every frame is not searched
 
 
@@ -64,37 +67,23 @@ def _chain_viterbi(
 ) -> np.ndarray:
     """The best columns when each is a chain of `length` states.
 
-    Staying in a state is free, a step along a chain adds `advance`, shape (columns,), and going from the end
-    of one chain to the start of another adds `changes`, shape (columns, columns), and the frame's `bonus`.
+    Staying in a state is free, a step along a chain adds `advance` <= 0, shape (columns,), and going from the
+    end of one chain to the start of another adds `changes`, (columns, columns), and the frame's `bonus`.
     """
     frames, columns = scores.shape
     # Steps are paid for all at once on leaving a chain, so the loop below has one operation fewer.
     owed = np.arange(length)[:, None] * advance
     changes = (changes + owed[-1][:, None]).astype(np.float32)
-    bonuses = [0.0] * frames if bonus is None else [*bonus[1:].tolist(), 0.0]
+    bonuses = np.zeros(frames) if bonus is None else np.append(bonus[1:], 0)
     moved = np.empty((frames, length, columns), bool)  # whether a state is best reached from the one before
     leaving = np.empty((frames, columns), np.float32)
-    # In each frame's table, row 0 is the best total on entering a chain next; the other rows are its states.
-    tables = np.full((min(frames, _BLOCK_FRAMES) + 1, length + 1, columns), -np.inf, np.float32)
-    tables[0, 1:] = -owed
-    options = np.empty_like(changes)
+    table = np.vstack([np.full(columns, -np.inf), -owed])
     for first in range(0, frames, _BLOCK_FRAMES):
-        block = scores[first : first + _BLOCK_FRAMES].astype(np.float32)
-        before, now = tables[: len(block)], tables[1 : len(block) + 1]
-        rows = zip(before[:, :-1], before[:, 1:], now[:, 1:], now[:, -1, :, None], now[:, 0], strict=True)
-        for frame, (behind, same, states, last, entering) in enumerate(rows):
-            if first + frame:
-                np.maximum(behind, same, out=states)
-            else:
-                states[:] = same
-            states += block[frame]
-            np.maximum.reduce(np.add(last, changes, out=options), out=entering)
-            if gain := bonuses[first + frame]:
-                entering += gain
-        moved[first : first + len(block)] = before[:, :-1] > before[:, 1:]
-        leaving[first : first + len(block)] = now[:, -1]
-        tables[0] = now[-1] - now[-1].max()
-    state, column = divmod(int((tables[0, 1:] + owed).argmax()), columns)
+        block = slice(first, first + _BLOCK_FRAMES)
+        tables = _totals(table, scores[block], changes, bonuses[block])
+        moved[block], leaving[block] = tables[:-1, :-1] > tables[:-1, 1:], tables[1:, -1]
+        table = tables[-1] - tables[-1].max()
+    state, column = divmod(int((table[1:] + owed).argmax()), columns)
     path = np.empty(frames, np.int64)
     for frame in range(frames - 1, -1, -1):
         path[frame] = column
@@ -103,3 +92,40 @@ def _chain_viterbi(
                 column = int((leaving[frame - 1] + changes[:, column]).argmax())
             state = (state - 1) % length
     return path
+
+
+def _totals(start: np.ndarray, scores: np.ndarray, changes: np.ndarray, bonuses: np.ndarray) -> np.ndarray:
+    """`start` and the table after each frame, each up to a constant: (frames + 1, length + 1, columns).
+
+    Row 0 of a table is the best total on entering a chain next, and the other rows are its states. A step for
+    one frame costs mostly NumPy's overhead, so parts of the song take their steps together. Each part starts
+    from a guess at the last one's end, and all run again until every guess was right. One pass usually does.
+    """
+    frames, columns = scores.shape
+    span = min(frames, _PART_FRAMES)
+    parts = -(-frames // span)
+    order = np.minimum(np.arange(parts * span), frames - 1).reshape(parts, span).T
+    scores, bonuses = scores[order].astype(np.float32), bonuses[order, None].astype(np.float32)
+    tables = np.zeros((span + 1, len(start), parts, columns), np.float32)
+    tables[0, :, 0] = start
+    changes = np.repeat(changes[:, None], parts, 1)
+    options = np.empty_like(changes)
+
+    def run(first: int) -> np.ndarray:
+        """Fill the tables from frame `first` of each part; gives the ends that the later parts start from."""
+        for frame in range(first, span):
+            before, entering, states = tables[frame], tables[frame + 1, 0], tables[frame + 1, 1:]
+            np.maximum(before[:-1], before[1:], out=states)
+            states += scores[frame]
+            np.maximum.reduce(np.add(states[-1].T[:, :, None], changes, out=options), out=entering)
+            entering += bonuses[frame]
+        return tables[-1, :, :-1] - tables[-1, :, :-1].max((0, 2), keepdims=True)
+
+    ends = run(span - _WARM_UP_FRAMES if parts > 1 else span)
+    for _ in range(parts):  # each pass settles at least one more part
+        tables[0, :, 1:] = ends
+        ends = run(0)
+        if np.allclose(ends, tables[0, :, 1:], rtol=0, atol=_SAME_TOTAL):
+            break
+    in_order = tables[1:].transpose(2, 0, 1, 3).reshape(-1, len(start), columns)
+    return np.concatenate([tables[:1, :, 0], in_order[:frames]])

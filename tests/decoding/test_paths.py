@@ -92,7 +92,7 @@ def test_the_free_path_is_the_general_decoders(seed, states, frames, block):
     settings = DecoderSettings(acoustic_weight=0.8, language_weight=1.2, duration_states=states)
     scores = random.normal(0, 2, (frames, 6)).astype(np.float32) - [0, 0, 0, 0, 0, 40]
     graph = free_graph(language, settings, 0.05)
-    with patch("chordnet.decoding.free._BLOCK_FRAMES", block):
+    with patch.multiple("chordnet.decoding.free", _BLOCK_FRAMES=block, _PART_FRAMES=3, _WARM_UP_FRAMES=1):
         path = free_path(scores, language, settings, 0.05)
     assert path.tolist() == graph.columns[viterbi(graph, 0.8 * scores)[0]].tolist()
 
