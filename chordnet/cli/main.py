@@ -6,6 +6,7 @@ import logging
 import os
 import sys
 from collections.abc import Sequence
+from pathlib import Path
 
 from chordnet import __version__
 from chordnet.errors import ChordnetError, blaming, needing_full_install
@@ -13,6 +14,7 @@ from chordnet.errors import ChordnetError, blaming, needing_full_install
 COMMANDS = {
     "predict": "recognise the chords in audio or chroma files",
     "align": "give times to the chords of a sheet",
+    "match": "pair a music library with a table or folder of sheets",
     "train": "train a model on a folder of recordings",
     "doctor": "check that training will work on this machine or job",
     "evaluate": "score estimates against references",
@@ -51,6 +53,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     args, unknown = parser.parse_known_args(words)
     if hasattr(args, "overrides"):
         args.overrides = unknown
+    elif unknown and hasattr(args, "paths") and not any(word.startswith("-") for word in unknown):
+        getattr(args, args.paths).extend(map(Path, unknown))  # argparse ends a list at the first flag
     elif unknown:
         parser.error(f"unrecognized arguments: {' '.join(unknown)}")
     logger, handler = logging.getLogger("chordnet"), _StandardError()

@@ -1,10 +1,10 @@
 """Sheets made up for calibration: right ones as bare as people's, and wrong ones that are hard to tell."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 from itertools import groupby
 from random import Random
 
+from chordnet.alignment.match import relabelled
 from chordnet.harmony.chords import transpose_label
 from chordnet.harmony.vocabulary import TRIAD_VOCABULARY
 from chordnet.sheets.sheet import Section, Sheet, SheetChord
@@ -36,9 +36,7 @@ def stock_sheet(random: Random) -> Sheet:
 
 def shuffled(sheet: Sheet, random: Random) -> Sheet:
     """The right chords in the right key and proportions, in a wrong order."""
-    labels = random.sample(sheet.labels, len(sheet.chords))
-    chords = (replace(chord, label=label) for chord, label in zip(sheet.chords, labels, strict=True))
-    return replace(sheet, chords=tuple(chords))
+    return relabelled(sheet, random.sample(sheet.labels, len(sheet.chords)))
 
 
 def outline(sheet: Sheet) -> Sheet | None:
