@@ -1,3 +1,5 @@
+import os
+
 import numpy as np
 import pytest
 import soundfile
@@ -5,6 +7,83 @@ import soundfile
 from chordnet.harmony.timeline import Segment
 from chordnet.results import Alignment, Recognition
 from chordnet.sheets.sheet import Section, Sheet, SheetChord
+
+QUIET_CHROMIUM = "--disable-background-networking --disable-component-update --disable-sync --disable-quic"
+QUIET_FIREFOX = {
+    "network.dns.disabled": True,
+    "network.captive-portal-service.enabled": False,
+    "network.connectivity-service.enabled": False,
+}
+
+
+@pytest.fixture(scope="module")
+def browser(program):
+    """Headless Chromium, or with PAGE_BROWSER=firefox, Firefox through WebDriver BiDi."""
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        if os.environ.get("PAGE_BROWSER") == "firefox":
+            path = program("firefox", "firefox-esr")
+            opened = playwright.firefox.launch(
+                channel="moz-firefox", executable_path=path, firefox_user_prefs=QUIET_FIREFOX
+            )
+        else:
+            path = program("chromium", "chromium-browser")
+            opened = playwright.chromium.launch(
+                executable_path=path, args=[*QUIET_CHROMIUM.split(), "--disable-gpu"]
+            )
+        yield opened
+        opened.close()
+
+
+@pytest.fixture
+def chromium_only(browser):
+    if browser.browser_type.name != "chromium":
+        pytest.skip("Playwright can do this only in Chromium")
+
+
+@pytest.fixture
+def visit(browser, tmp_path):
+    """Opens a result or a file in a browser that has stored nothing before this test.
+
+    The first visit sets the size of the window, and later ones use the same tab unless `new_tab`. `page.asked`
+    lists the browser's questions, which get `page.answer`. The test fails if a page raises an error or asks for
+    another file.
+    """
+    contexts, faults = [], []
+
+    def on_request(request):
+        if not request.url.startswith(("data:", "blob:")) and not request.is_navigation_request():
+            faults.append(request.url)
+
+    def open_tab():
+        page = contexts[0].new_page()
+        page.asked, page.answer = [], True
+
+        def on_dialog(dialog):
+            page.asked.append(dialog.type)
+            return dialog.accept() if page.answer else dialog.dismiss()
+
+        page.on("dialog", on_dialog)
+        page.on("request", on_request)
+        page.on("pageerror", lambda error: faults.append(error))
+
+    def visit(subject, width=1200, height=800, touch=False, new_tab=False):
+        if hasattr(subject, "save"):
+            subject.save(tmp_path / "page.html")
+            subject = tmp_path / "page.html"
+        if not contexts:
+            size = {"width": width, "height": height}
+            contexts.append(browser.new_context(viewport=size, has_touch=touch, reduced_motion="reduce"))
+        if new_tab or not contexts[0].pages:
+            open_tab()
+        contexts[0].pages[-1].goto(subject.as_uri())
+        return contexts[0].pages[-1]
+
+    yield visit
+    for context in contexts:
+        context.close()
+    assert not faults
 
 
 @pytest.fixture

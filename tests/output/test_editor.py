@@ -5,61 +5,18 @@ from dataclasses import replace
 
 import pytest
 from music import VERSE, write_song
+from page_actions import MARKUP, centre, drag, press, retype, saved, saved_column, seconds, shown, type_chord
 from playwright.sync_api import expect
 
 import chordnet
 from chordnet.cli.main import main
 from chordnet.formats.annotations import read_timeline
-from chordnet.harmony.chords import parse_chord
-from chordnet.harmony.notation import read_label
+from chordnet.harmony.timeline import Segment
 from chordnet.training import examples
 
-MARKUP = "<img src=x onerror=document.title=1>"
 
-
-@pytest.fixture
-def editing(tab, tmp_path):
-    """Opens a result with nothing stored. `page.asked` lists the browser's questions, which get a yes."""
-    context, errors = tab.context.browser.new_context(viewport={"width": 1200, "height": 900}), []
-
-    def editing(result):
-        result.save(tmp_path / "page.html")
-        page = context.new_page()
-        page.asked = []
-        page.on("dialog", lambda dialog: (page.asked.append(dialog.type), dialog.accept()))
-        page.on("pageerror", lambda error: errors.append(error))
-        page.goto((tmp_path / "page.html").as_uri())
-        return page
-
-    yield editing
-    context.close()
-    assert not errors
-
-
-def press(page, *keys):
-    for key in keys:
-        page.keyboard.press(key)
-
-
-def retype(page, text):
-    press(page, "e")
-    page.keyboard.insert_text(text)
-    press(page, "Enter")
-
-
-def shown(page):
-    return page.locator(".blocks .block").all_text_contents()
-
-
-def saved(page, kind, folder):
-    with page.expect_download() as download:
-        page.click(f"#save-{kind}")
-    download.value.save_as(folder / download.value.suggested_filename)
-    return folder / download.value.suggested_filename
-
-
-def test_every_edit_by_keyboard_and_its_undoing(editing, recognition, tmp_path):
-    page = editing(recognition)
+def test_every_edit_by_keyboard_and_its_undoing(visit, recognition, tmp_path):
+    page = visit(recognition)
     press(page, "ArrowRight", "1", "ArrowRight", "]", "]", "[", "s")
     retype(page, "g m7/B♭")
     press(page, "ArrowRight", "ArrowRight", "m")
@@ -78,56 +35,75 @@ def test_every_edit_by_keyboard_and_its_undoing(editing, recognition, tmp_path):
     assert shown(page)[1] == "Dm"
 
 
-def test_a_boundary_is_dragged_but_never_past_a_neighbour(editing, recognition, tmp_path):
-    page = editing(recognition)
-    second = page.locator("#track").bounding_box()["width"] / 8
-    for number, seconds in ((1, 0.5), (2, -3)):
-        box = page.locator(".boundary").nth(number).bounding_box()
-        page.mouse.move(box["x"] + 5, box["y"] + 10)
-        page.mouse.down()
-        page.mouse.move(box["x"] + 5 + seconds * second, box["y"] + 10, steps=3)
-        page.mouse.up()
-    segments = json.loads(saved(page, "json", tmp_path).read_text())["segments"]
-    assert [each["start"] for each in segments] == pytest.approx([0, 0.6, 2.6, 2.65, 6.05], abs=0.02)
-    assert [each["edited"] for each in segments] == [False, True, True, True, False]
-    assert [each["confidence"] for each in segments] == [0.99, 1, 1, 1, None]
+def test_a_boundary_is_dragged_but_never_past_a_neighbour(visit, recognition, tmp_path):
+    page = visit(recognition)
+    drag(page, page.locator(".boundary").nth(1), 0.5)
+    drag(page, page.locator(".boundary").nth(2), -3)
+    assert saved_column(page, "start", tmp_path) == pytest.approx([0, 0.6, 2.6, 2.65, 6.05], abs=0.02)
+    assert saved_column(page, "edited", tmp_path) == [False, True, True, True, False]
 
 
-def test_typed_chords_mean_what_they_mean_in_a_sheet(editing, recognition):
-    symbols = (
-        "A F#m Bb7 C#m7b5 Ebmaj7 Dsus G7sus4 Cadd9 E+ Bdim7 C6/9 D/F# Am/G Bbm6 Db5 E7(#9) C-7 A:min7/b3 Abb"
-    )
-    read = "texts => texts.map(text => new Symbols(data.editor.suffixes, 0).read(text).label)"
-    labels = editing(recognition).evaluate(read, symbols.split())
-    assert list(map(parse_chord, labels)) == [parse_chord(read_label(each)) for each in symbols.split()]
+def test_only_naming_a_chord_makes_it_certain(visit, recognition, tmp_path):
+    page = visit(recognition)
+    press(page, "d", "]", "s", "m", "m")
+    assert saved_column(page, "confidence", tmp_path) == [0.99, 0.9, 0.4, None]
+    assert page.locator(".blocks .doubtful").all_text_contents() == ["Bb"]
+    press(page, "r")
+    assert saved_column(page, "confidence", tmp_path) == [0.99, 0.9, 1, None]
+    assert page.is_disabled("#next-doubt")
 
 
-def test_what_is_no_chord_stays_text_and_changes_nothing(editing, recognition):
-    page = editing(recognition)
+def test_an_unsteady_click_or_a_held_key_makes_no_further_edit(visit, recognition):
+    page = visit(recognition)
+    drag(page, page.locator(".boundary").nth(1), 0.03)
+    assert page.is_disabled("#undo") and seconds(page) == pytest.approx(2.13, abs=0.03)
+    for _ in range(3):
+        page.keyboard.down("s")
+    assert len(shown(page)) == 6
+
+
+def test_a_button_acts_on_the_chord_at_which_it_went_down(visit, recognition):
+    page = visit(recognition)
+    press(page, "ArrowRight")
+    page.mouse.move(*centre(page.locator("#merge")))
+    page.mouse.down()
+    press(page, "ArrowRight")
+    page.mouse.up()
+    assert shown(page) == ["N.C.", "F", "C7/E", "F"]
+
+
+def test_a_typed_chord_needs_no_enter(visit, recognition, tmp_path):
+    page = visit(recognition)
+    type_chord(page, "Am")
+    page.click(".blocks .block >> nth=2")
+    type_chord(page, "E(b9)")
+    assert saved_column(page, "label", tmp_path)[:3] == ["A:min", "F:maj", "E:maj(b9)"]
+    type_chord(page, "G")
+    with page.expect_download() as download:
+        press(page, "Control+s")
+    assert read_timeline(download.value.path()).labels[2] == "G:maj"
+
+
+def test_what_is_no_chord_stays_text_and_stops_a_save(visit, recognition):
+    page, downloads = visit(recognition), []
+    page.on("download", lambda download: downloads.append(download))
     for text in (MARKUP, "Cconstructor"):
         retype(page, text)
+        page.click("#save-json")
         assert text in page.inner_text("#typo") and not page.locator("img").count()
         press(page, "Escape")
-    assert page.is_disabled("#undo")
+    assert page.is_disabled("#undo") and not page.inner_text("#typo") and not downloads
 
 
-def test_edits_survive_a_reload_and_only_unsaved_ones_hold_the_page(editing, alignment, tmp_path):
-    page = editing(alignment)
-    page.click(".blocks .block >> nth=2")
-    retype(page, "Gm")
-    page.reload()
-    assert shown(page)[2] == "Gm" and page.asked == ["beforeunload"]
-    saved(page, "json", tmp_path)
-    page.reload()
-    assert shown(page)[2] == "Gm" and len(page.asked) == 1
-    page.click("#start-over")
-    assert shown(page)[2] == "Bb"
-
-
-def test_a_passage_loops(editing, recognition):
-    page = editing(
-        recognition.with_segments(replace(s, start=s.start / 4, end=s.end / 4) for s in recognition)
+def test_an_alternative_spells_its_bass_from_its_root(visit, recognition):
+    page = visit(
+        recognition.with_segments([Segment(0, 8, "E:maj", 0.5, (("E:maj/7", 0.3), ("Db:maj/5", 0.1)))])
     )
+    assert page.locator("#alternatives :enabled").all_inner_texts() == ["E/D#", "Db/Ab"]
+
+
+def test_a_passage_loops(visit, recognition):
+    page = visit(recognition.with_segments(replace(s, start=s.start / 4, end=s.end / 4) for s in recognition))
     press(page, "ArrowRight", "l", "Shift+L", "Space")
     for chord in ("Bb", "F", "Bb", "F"):
         page.wait_for_function("chord => byId('now').textContent === chord", arg=chord)
@@ -135,19 +111,32 @@ def test_a_passage_loops(editing, recognition):
     expect(page.locator("#play")).to_have_attribute("aria-label", "Play")
 
 
-def test_shapes_for_a_capo_are_saved_as_they_sound(editing, recognition, tmp_path):
-    page = editing(recognition.transposed(capo=3))
+def test_a_loop_follows_its_ends_and_stops_at_a_click_elsewhere(visit, recognition):
+    page, loop = visit(recognition), "player.loop && [player.loop.start, player.loop.end]"
+    press(page, "ArrowRight", "l", "[")
+    drag(page, page.locator("#end-grip"), 0.5)
+    assert page.evaluate(loop) == pytest.approx([0.55, 2.6], abs=0.02)
+    press(page, "Control+z")
+    assert page.evaluate(loop) == [0.55, 2.1]
+    press(page, "m", "Space")
+    assert page.evaluate(loop) == [0.55, 3.9]
+    page.click(".blocks .block >> nth=2")
+    assert page.get_attribute("#loop", "aria-pressed") == "false" and seconds(page) > 3.9
+
+
+def test_shapes_for_a_capo_are_saved_as_they_sound(visit, recognition, tmp_path):
+    page = visit(recognition.transposed(capo=3))
     retype(page, "Am")
     assert read_timeline(saved(page, "lab", tmp_path)).labels == ["C:min", *recognition.labels[1:]]
 
 
 @pytest.mark.parametrize("kind", ["json", "lab"])
-def test_a_mended_file_takes_the_place_of_the_sheet(editing, tmp_path, kind, monkeypatch, capsys):
+def test_a_mended_file_takes_the_place_of_the_sheet(visit, tmp_path, kind, monkeypatch, capsys):
     folder = tmp_path / "songs"
     song = write_song(folder / "歌 1.wav", VERSE)
     song.with_suffix(".txt").write_text("C Am F G\n")
     result = chordnet.align(song, song.with_suffix(".txt"))
-    page = editing(result)
+    page = visit(result)
     retype(page, "Ebm")
     saved(page, kind, folder)
 

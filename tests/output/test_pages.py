@@ -1,49 +1,17 @@
-"""The pages, in a real browser."""
+"""A track's page as a player, in a real browser."""
 
 from dataclasses import replace
 
 import numpy as np
 import pytest
 import soundfile
+from page_actions import MARKUP, centre, fits, press, retype, saved_column, shown
 from playwright.sync_api import expect
 
-from chordnet.evaluation.page import comparison_page, differences
-from chordnet.evaluation.systems import score_system
-from chordnet.harmony.timeline import Segment, Timeline
-from chordnet.output.pages.index import IndexRow, write_index
+from chordnet.harmony.timeline import Segment
 from chordnet.sheets.sheet import Section
 
-MARKUP = "</script></title><img src=x onerror=\"document.title=1\">&amp; 'Ünï' 歌"
-
-
-@pytest.fixture
-def visit(tab, tmp_path):
-    """Opens a result or a file, and fails the test if the page raises an error or asks for another file."""
-    faults, opened = [], []
-
-    def on_request(request):
-        if not request.url.startswith("data:") and not request.is_navigation_request():
-            faults.append(request.url)
-
-    def on_error(error):
-        faults.append(error)
-
-    def visit(subject, width=1200, scheme="light"):
-        if hasattr(subject, "save"):
-            opened.append(tmp_path / f"page{len(opened)}.html")
-            subject.save(opened[-1])
-            subject = opened[-1]
-        tab.set_viewport_size({"width": width, "height": 800})
-        tab.emulate_media(color_scheme=scheme, reduced_motion="reduce")
-        tab.goto(subject.as_uri())
-        return tab
-
-    tab.on("request", on_request)
-    tab.on("pageerror", on_error)
-    yield visit
-    tab.remove_listener("request", on_request)
-    tab.remove_listener("pageerror", on_error)
-    assert not faults
+PHONE = {"width": 390, "height": 664, "touch": True}
 
 
 def now_and_next(page):
@@ -52,10 +20,6 @@ def now_and_next(page):
 
 def audio(page, name):
     return page.evaluate(f"document.querySelector('audio').{name}")
-
-
-def fits(page):
-    return page.evaluate("document.documentElement.scrollWidth <= innerWidth")
 
 
 def test_a_click_seeks_and_space_plays(visit, recognition):
@@ -77,7 +41,7 @@ def test_the_keyboard_reaches_everything(visit, recognition):
     for key, chord in [*steps, ("Home", "N.C."), ("End", "F"), ("d", "Bb")]:
         page.keyboard.press(key)
         assert page.inner_text("#now") == chord, key
-    for control in ("seek", "play", "sound-chords", "timeline"):
+    for control in ("seek", "play", "previous-chord", "next-chord", "next-doubt", "sound-chords"):
         page.keyboard.press("Tab")
         assert page.evaluate("document.activeElement.id") == control
     page.focus("#play")
@@ -138,43 +102,24 @@ def test_the_chroma_lies_in_the_row_of_its_note(visit, recognition, semitones, r
     assert (np.flatnonzero(column[3::4]) // 3).tolist() == [rows_below_b] * 3
 
 
-def test_the_sheet_follows_the_music_and_marks_what_to_distrust(visit, alignment):
-    page = visit(alignment)
-    assert page.locator("#sheet .doubtful .words").all_inner_texts() == ["boats"]
-    assert page.locator("#sheet .uncovered").all_inner_texts() == ["Am"]
-    assert page.locator("#sheet s").all_inner_texts() == ["Gm", "F"]
-    page.click("#sheet >> text=paper >> nth=1")
-    assert audio(page, "currentTime") == pytest.approx(3, abs=0.01)
-    page.keyboard.press("ArrowRight")
-    assert page.locator("#sheet [aria-current] .words").all_inner_texts() == ["boats"]
-
-
-def test_the_sheet_shows_the_shapes_to_play(visit, alignment):
-    page = visit(alignment.transposed(capo=3))
-    assert page.locator("#sheet b").all_inner_texts() == ["D", "G", "D", "G", "F#m", "A7", "Bm"]
-
-
-def test_a_long_sheet_and_timeline_scroll_to_the_chord(visit, alignment):
-    alignment.source = None
-    page = visit(alignment.with_segments(Segment(i, i + 1, "F", sheet_index=i % 2) for i in range(200)))
-    page.keyboard.press("End")
-    expect(page.locator("#sheet .cell[aria-current]")).to_be_in_viewport()
-    expect(page.locator(".blocks [aria-current]")).to_be_in_viewport()
-
-
 def test_users_text_stays_text_and_fits_a_phone(visit, alignment):
     chords = tuple(replace(chord, lyric=MARKUP, symbol=MARKUP) for chord in alignment.sheet.chords)
     alignment.sheet = replace(
         alignment.sheet, chords=chords, sections=(Section(MARKUP),) * 2, title=MARKUP, artist="w" * 200
     )
-    alignment.reason = MARKUP
+    alignment.reason, alignment.title, alignment.artist = MARKUP, MARKUP, "w" * 200
     page = visit(alignment, width=340)
-    assert page.title() == page.inner_text("h1") == page.inner_text(".words").strip() == MARKUP
+    assert (
+        page.title()
+        == page.inner_text("h1")
+        == "".join(page.locator(".line >> nth=0").locator(".word").all_text_contents())[: len(MARKUP)]
+        == MARKUP
+    )
     assert page.locator("img").count() == 0
     assert fits(page)
 
 
-def test_the_page_follows_the_colour_scheme(visit, recognition):
+def test_the_page_follows_the_colour_scheme(visit, recognition, chromium_only):
     page = visit(recognition)
     ground = "Number(getComputedStyle(document.body).backgroundColor.match(/\\d+/))"
     assert page.evaluate(ground) > 200
@@ -182,44 +127,66 @@ def test_the_page_follows_the_colour_scheme(visit, recognition):
     assert page.evaluate(ground) < 50
 
 
-def test_an_index_of_ten_thousand_leads_to_the_least_confident(visit, recognition, tmp_path):
-    odd = tmp_path / "an album" / "50% #1?.html"
-    recognition.save(odd)
-    rows = [IndexRow(f"song {n}", None, 1 - n / 20_000, "ok", "", 60) for n in range(9998)]
-    rows += [
-        IndexRow("broken", None, None, "failed", MARKUP, 0),
-        IndexRow(MARKUP, odd, 0.1, "rejected", "", 8),
-    ]
-    page = visit(write_index(tmp_path, rows), width=340)
-    names = page.locator("tbody a")
-    assert names.all_inner_texts()[:3] == [MARKUP, "song 9997", "song 9996"]
-    assert page.inner_text("#range") == "1–100 of 10,000"
-    assert fits(page)
-    page.click("#next")
-    assert names.first.inner_text() == "song 9898"
-    page.select_option("#status", "failed")
-    assert names.all_inner_texts() == ["broken"]
-    page.select_option("#status", "")
-    page.fill("#search", "üNÏ")
-    assert names.all_inner_texts() == [MARKUP, "broken"]  # by name, and by reason
-    names.first.click()
-    expect(page.locator("h1")).to_have_text("song")
+@pytest.fixture
+def quick_changes(recognition):
+    """Half a minute of chords that last from a quarter of a second to a second."""
+    edges = np.cumsum([0, *[0.25, 0.5, 1, 0.3] * 15])
+    labels = ["C:maj", "G:maj", "A:min", "F:maj"] * 15
+    recognition.source = None
+    return recognition.with_segments(map(Segment, edges[:-1], edges[1:], labels))
 
 
-def test_differences_are_where_root_or_triad_differ():
-    reference = Timeline([Segment(0, 2, "A#:7"), Segment(2, 4, "G"), Segment(4, 5, "X"), Segment(5, 6, "N")])
-    estimate = Timeline([Segment(0, 2.5, "Bb"), Segment(2.5, 3, "G:min"), Segment(3, 5, "G")])
-    assert differences(reference, estimate) == [(2, 3), (5, 6)]
+def swipe(page, x, y, by):
+    session = page.context.new_cdp_session(page)
+    for kind, share in [("touchStart", 0), *(("touchMove", step / 4) for step in (1, 2, 3, 4, 4))]:
+        session.send(
+            "Input.dispatchTouchEvent", {"type": kind, "touchPoints": [{"x": x + share * by, "y": y}]}
+        )
+    session.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
 
 
-def test_the_comparison_draws_tracks_and_confusions(visit, tmp_path):
-    truth = Timeline([Segment(0, 3, "C"), Segment(3, 4, "G")])
-    references = {"right": truth, "wrong": truth, MARKUP: truth}
-    system = score_system(MARKUP, references, {"right": truth, "wrong": Timeline([Segment(0, 4, "C")])})
-    (tmp_path / "scores.html").write_text(comparison_page([system]), "utf-8")
-    page = visit(tmp_path / "scores.html", width=340)
-    assert page.locator("h3").all_text_contents() == [f"{name} 0:04" for name in (MARKUP, "wrong", "right")]
-    assert page.locator("article >> nth=1").locator(".block").all_text_contents() == ["C", "G", "C"]
-    assert page.locator(".scores td b").first.inner_text() == "58.3"  # 7 of 12 seconds
-    assert page.get_by_title("G as C: 1.0 s").inner_text() == "33"
-    assert fits(page)
+def test_a_tap_chooses_the_chord_under_it(visit, quick_changes):
+    page = visit(quick_changes, **PHONE)
+    for index in (1, 0, 3, 4, 2, 7, 8, 5):
+        page.touchscreen.tap(*centre(page.locator(".blocks .block").nth(index)))
+        expect(page.locator(".blocks .block").nth(index)).to_have_attribute("aria-current", "true")
+    assert page.is_disabled("#undo")
+
+
+def test_a_swipe_scrolls_and_only_a_grip_moves_a_boundary(visit, quick_changes, chromium_only, tmp_path):
+    page = visit(quick_changes, **PHONE)
+    page.touchscreen.tap(*centre(page.locator(".blocks .block").nth(6)))
+    swipe(page, *centre(page.locator("#start-grip")), by=22)
+    starts = saved_column(page, "start", tmp_path)
+    assert np.subtract(starts, quick_changes.intervals[:, 0]) == pytest.approx(0.5 * np.eye(60)[6], abs=0.01)
+    for index in (6, 7, 8):
+        page.evaluate("player.seek(3.5)")
+        box = page.locator(".blocks .block").nth(index).bounding_box()
+        swipe(page, box["x"], box["y"] + (index - 5) * box["height"] / 4, by=-100)
+        page.wait_for_function("byId('timeline').scrollLeft > 80")
+    assert saved_column(page, "start", tmp_path) == starts
+
+
+def test_on_a_phone_the_words_share_the_screen_with_play_and_no_button_moves(visit, alignment):
+    many = (("F#:min7/b7", 0.2), ("Bb:maj7", 0.1), ("C#:hdim7", 0.1))
+    page = visit(alignment.with_segments([*alignment[:4], replace(alignment[4], alternatives=many)]), **PHONE)
+    for part in ("#sheet", "#play", "#next-doubt", "#timeline"):
+        expect(page.locator(part)).to_be_in_viewport(ratio=1)
+    places = "[...document.querySelectorAll('button')].map(b => [b.offsetLeft, b.offsetTop, b.offsetWidth])"
+    before = page.evaluate(places)
+    page.touchscreen.tap(*centre(page.locator("#next-doubt")))
+    expect(page.locator("#alternatives :enabled")).to_have_count(3)
+    retype(page, "Ebm7b5/Gb")
+    retype(page, "no such chord, " * 5)
+    assert shown(page)[4] == "Ebm7b5/Gb" and page.evaluate(places) == before
+
+
+def test_a_small_laptop_shows_everything_to_the_end_of_the_song(visit, alignment):
+    alignment.source = None
+    long = alignment.with_segments(Segment(i, i + 1, "F", sheet_index=i % 2) for i in range(200))
+    page = visit(long, width=1366, height=650)
+    press(page, "End")
+    for part in (".line[aria-current]", "#play", ".editor"):
+        expect(page.locator(part)).to_be_in_viewport(ratio=1)
+    expect(page.locator(".blocks [aria-current]")).to_be_in_viewport()
+    assert page.evaluate("document.documentElement.scrollHeight <= innerHeight")

@@ -53,8 +53,23 @@ def _index_page(folder: Path, rows: Sequence[IndexRow]) -> str:
     options = (tag("option", status) for status in counts)
     filters = tag(
         "div.filters",
-        tag("input", id="search", type="search", placeholder="Find a track", aria_label="Find a track"),
-        tag("select", tag("option", "any status", value=""), options, id="status", aria_label="Status"),
+        # The script restores these itself, together with the rows that they select.
+        tag(
+            "input",
+            id="search",
+            type="search",
+            placeholder="Find a track",
+            aria_label="Find a track",
+            autocomplete="off",
+        ),
+        tag(
+            "select",
+            tag("option", "any status", value=""),
+            options,
+            id="status",
+            aria_label="Status",
+            autocomplete="off",
+        ),
         tag("button", "Reverse order", id="reverse", aria_pressed="false"),
     )
     table = tag(

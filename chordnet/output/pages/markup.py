@@ -22,6 +22,7 @@ class Markup(str):
 
 
 Content: TypeAlias = "str | None | Iterable[Content]"
+Span: TypeAlias = tuple[float, float]  # start and end, in seconds
 
 
 def tag(name: str, /, *content: Content, **attributes: object) -> Markup:
@@ -36,6 +37,10 @@ def tag(name: str, /, *content: Content, **attributes: object) -> Markup:
     return Markup(f"<{opening}>" if name in _VOID else f"<{opening}>{_joined(content)}</{name}>")
 
 
+def button(identifier: str, text: str, title: str, **attributes: object) -> Markup:
+    return tag("button", text, id=identifier, title=title, **attributes)
+
+
 def json_script(identifier: str, value: object) -> Markup:
     text = json.dumps(value, separators=(",", ":")).replace("<", "\\u003c")
     return tag("script", Markup(text), id=identifier, type="application/json")
@@ -45,8 +50,10 @@ def relative_url(path: Path, folder: Path) -> str:
     return quote(os.fsencode(Path(os.path.relpath(path, folder)).as_posix()))
 
 
-def page(kind: str, title: str, *body: Content, scripts: Iterable[str] = ()) -> str:
-    """A whole document, with the style sheet `assets/<kind>.css` and the named `scripts` inlined."""
+def page(
+    kind: str, title: str, *body: Content, styles: Iterable[str] = (), scripts: Iterable[str] = ()
+) -> str:
+    """A whole document, with `assets/<kind>.css` and the named `styles` and `scripts` inlined."""
     head = tag(
         "head",
         tag("meta", charset="utf-8"),
@@ -54,17 +61,18 @@ def page(kind: str, title: str, *body: Content, scripts: Iterable[str] = ()) -> 
         tag("meta", name="viewport", content="width=device-width, initial-scale=1"),
         tag("title", title),
         tag("link", rel="icon", href="data:,"),
-        tag("style", _asset("base.css"), _asset(f"{kind}.css")),
+        tag("style", map(_asset, ["base.css", f"{kind}.css", *styles])),
     )
     code = (tag("script", _asset(name)) for name in scripts)
     return f"<!doctype html>\n{tag('html', head, tag('body', body, code), lang='en')}\n"
 
 
 def heading(title: str, subtitle: str, facts: dict[str, str]) -> Markup:
+    entries = (tag("div", tag("dt", name), tag("dd", value), data_fact=name) for name, value in facts.items())
     return tag(
         "header",
         tag("div", tag("h1", title, dir="auto"), tag("p.muted", subtitle, dir="auto") if subtitle else None),
-        tag("dl.facts", (tag("div", tag("dt", name), tag("dd", value)) for name, value in facts.items())),
+        tag("dl.facts", entries),
     )
 
 
@@ -86,12 +94,22 @@ def span_style(start: float, end: float, duration: float) -> str:
     return f"left:{start * scale:.4f}%;width:{(end - start) * scale:.4f}%"
 
 
-def chord_block(segment: Segment, duration: float, classes: str = "", **attributes: object) -> Markup:
+def chord_name(label: str, symbol: str = "", title: str | None = None) -> Markup:
+    return tag("b.tinted", symbol or chord_symbol(label), style=colour_style(label), title=title)
+
+
+def timed(name: str, span: Span | None, /, *content: Content, **attributes: object) -> Markup:
+    """An element that is lit during `span`, and that goes there when it is clicked."""
+    start, end = (f"{seconds:.3f}" for seconds in span) if span else (None, None)
+    return tag(name, *content, data_start=start, data_end=end, **attributes)
+
+
+def chord_block(segment: Segment, duration: float, **attributes: object) -> Markup:
     """A chord, placed in a `.strip` that spans `duration` seconds."""
     place, symbol = span_style(segment.start, segment.end, duration), chord_symbol(segment.label)
     room = f"--letter-seconds:{segment.duration / len(symbol):.2f}"
     return tag(
-        f"div.block.tinted{classes}",
+        "div.block.tinted",
         tag("span", symbol),
         style=f"{place};{room};{colour_style(segment.label, segment.confidence)}",
         **attributes,

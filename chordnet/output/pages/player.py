@@ -1,105 +1,120 @@
-"""One track's page: a player, the chords over the chroma and, for an alignment, the sheet."""
+"""One track's page: a player, the chords over the chroma, the controls that mend them, and views to play from."""
 
-import base64
 import math
 from pathlib import Path
 
-import numpy as np
-
 from chordnet.harmony.chords import NOTE_NAMES
-from chordnet.harmony.symbols import chord_symbol
-from chordnet.harmony.timeline import Segment
-from chordnet.output.pages.editor import EDITING_SHORTCUTS, editor_card, editor_data
+from chordnet.output.pages.chart_view import chart_view, list_view
+from chordnet.output.pages.editor import EDITING_SHORTCUTS, editor_card
 from chordnet.output.pages.markup import (
     Markup,
-    chord_block,
-    colour_style,
+    button,
     heading,
     json_script,
     page,
     relative_url,
-    root_hue,
     span_style,
     tag,
 )
+from chordnet.output.pages.script_data import script_data
 from chordnet.output.pages.sheet_view import sheet_view
 from chordnet.output.pages.sound import audio_uri
-from chordnet.output.wording import clock, describe, facts_of, is_doubtful, is_uncovered, title_of
-from chordnet.output.writers.midi import voicing
+from chordnet.output.wording import clock, facts_of, title_of
 from chordnet.transcript import SheetTranscript, Transcript
 
-_CHROMA_STEP_SECONDS = 0.1
 _TICK_SECONDS = 5
 _SHORTCUTS = {
-    "Space": "play",
-    "← →": "chord",
-    "Shift ← →": "5 s",
-    "D": "next doubt",
-    "C": "sound chords",
+    "Space": "Play or pause",
+    "← →": "Previous or next chord",
+    "Shift ← →": "5 seconds back or on",
+    "D": "Next doubt",
+    "C": "Sound chords",
     **EDITING_SHORTCUTS,
 }
+_STYLES = ("views.css", "print.css")
+# Each uses only those before it.
+_SCRIPTS = (
+    *(
+        "common.js",
+        "labels.js",
+        "suffixes.js",
+        "notation.js",
+        "storage.js",
+        "edits.js",
+        "sound.js",
+        "chroma.js",
+    ),
+    *("player.js", "transport.js", "timeline.js", "views.js", "editor.js"),
+)
 
 
 def player_page(result: Transcript, path: Path | None = None, index: Path | None = None) -> str:
     """The whole document. In a batch, `path` is where it will be written, and it links to `index`."""
-    back = tag("a", "All tracks", href=relative_url(index, path.parent)) if path and index else None
-    audio = audio_uri(result)
-    panels = [_stage(result, has_audio=audio is not None), _timeline(result), editor_card()]
-    artist, warning = "", None
-    if isinstance(result, SheetTranscript):
-        panels.append(sheet_view(result))
-        artist = result.sheet.artist
-        warning = tag("p.rejected", tag("b", "Rejected: "), result.reason) if result.reason else None
-    subtitle = " · ".join(filter(None, [artist, result.source.name if result.source else ""]))
-    data = {
-        "duration": float(result.duration),
-        "segments": [_segment_data(result, segment) for segment in result],
-        "chroma": _chroma_data(result),
-        "editor": editor_data(result),
-    }
+    back, subfolders = None, path.parent.relative_to(index.parent).parts if path and index else ()
+    if path and index:
+        back = tag("a.back", "‹ All tracks", href=relative_url(index, path.parent))
+    audio, warning = audio_uri(result), None
+    if isinstance(result, SheetTranscript) and result.reason:
+        warning = tag("p.notice.rejected", tag("span", tag("b", "Rejected: "), result.reason))
+    about = [result.artist, result.source.name if result.source else "", "" if audio else "no recording"]
+    shortcuts = (tag("p", tag("kbd", keys), action) for keys, action in _SHORTCUTS.items())
     return page(
         "player",
         title_of(result),
-        back,
-        heading(title_of(result), subtitle, facts_of(result)),
+        tag("div.top", back, heading(title_of(result), " · ".join(filter(None, about)), facts_of(result))),
         warning,
-        tag("main", panels),
-        tag("footer.muted", (tag("span", tag("kbd", keys), action) for keys, action in _SHORTCUTS.items())),
+        tag(
+            "main",
+            _stage(result, has_audio=audio is not None),
+            _timeline(result),
+            editor_card(),
+            _views(result),
+        ),
+        tag("div.card", shortcuts, id="shortcuts", popover=True),
         tag("audio", preload="auto", src=audio) if audio else None,
-        json_script("data", data),
-        scripts=["sound.js", "chroma.js", "player.js", "symbols.js", "edits.js", "editor.js"],
+        json_script("data", script_data(result, subfolders)),
+        styles=_STYLES,
+        scripts=_SCRIPTS,
     )
 
 
 def _stage(result: Transcript, has_audio: bool) -> Markup:
-    chords = tag(
-        "div.chords-now",
-        tag("div", tag("small.muted", "Now"), tag("div.tinted", id="now"), tag("p.muted", id="detail")),
-        tag("div", tag("small.muted", "Next"), tag("div.tinted", id="next"), tag("div", id="countdown")),
+    seek = tag(
+        "input", id="seek", type="range", max=f"{result.duration:.3f}", step="any", value=0, aria_label="Time"
     )
-    overview = tag(
-        "div.overview",
-        tag("div.strip", (_block(result, segment) for segment in result), aria_hidden="true"),
+    return tag(
+        "section.card.stage",
         tag(
-            "input",
-            id="seek",
-            type="range",
-            max=f"{result.duration:.3f}",
-            step="any",
-            value=0,
-            aria_label="Time",
+            "div.chords-now",
+            tag("div", tag("div.tinted", id="now"), tag("p.muted", id="detail")),
+            tag(
+                "div",
+                tag("div.coming", tag("small.muted", "Next"), tag("div.tinted", id="next")),
+                tag("div", id="countdown"),
+            ),
+        ),
+        tag("div.overview", tag("div.strip", aria_hidden="true"), seek),
+        tag(
+            "div.transport",
+            tag("button", id="play", aria_label="Play"),
+            button("previous-chord", "‹", "Previous chord (←)", aria_label="Previous chord"),
+            button("next-chord", "›", "Next chord (→)", aria_label="Next chord"),
+            button(
+                "next-doubt", "Next doubt", "Go to the next chord that is doubtful or not in the sheet (D)"
+            ),
+            tag(
+                "span.elapsed",
+                tag("b", "0:00", id="clock"),
+                tag("span.muted", f" / {clock(result.duration)}"),
+            ),
+            tag(
+                "label",
+                tag("input", id="sound-chords", type="checkbox", checked=not has_audio),
+                "Sound chords",
+            ),
+            button("show-shortcuts", "Keys", "Keyboard shortcuts", popovertarget="shortcuts"),
         ),
     )
-    transport = tag(
-        "div.transport",
-        tag("button", id="play", aria_label="Play"),
-        tag("span", tag("b", "0:00", id="clock"), tag("span.muted", f" / {clock(result.duration)}")),
-        tag("span.muted", None if has_audio else "No recording", id="notice", role="status"),
-        tag(
-            "label", tag("input", id="sound-chords", type="checkbox", checked=not has_audio), " Sound chords"
-        ),
-    )
-    return tag("section.card.stage", chords, overview, transport)
 
 
 def _timeline(result: Transcript) -> Markup:
@@ -109,15 +124,23 @@ def _timeline(result: Transcript) -> Markup:
     ticks = (
         placed(clock(t), t, t + _TICK_SECONDS) for t in range(0, math.ceil(result.duration), _TICK_SECONDS)
     )
-    blocks = (_block(result, s, title=describe(s)) for s in result)
+    downbeats = result.beats.downbeats if result.beats else ()
     keys = result.keys
     track = tag(
         "div",
         tag("div.strip.ticks.muted", ticks),
         tag("div.keys", (placed(str(s.key), s.start, s.end) for s in keys)) if len(keys) > 1 else None,
-        tag("div.strip.blocks", blocks),
+        tag("div.strip.blocks"),
+        tag(
+            "div.grips",
+            tag("div.bar-lines.muted", (placed(str(bar), t, t) for bar, t in enumerate(downbeats, 1))),
+            (
+                tag("div.grip", id=f"{end}-grip", title=f"Drag to move the chord’s {end}")
+                for end in ("start", "end")
+            ),
+        ),
         tag("div", id="chroma", role="img", aria_label="Chroma") if result.chroma is not None else None,
-        tag("div", id="playhead"),
+        (tag("div", id=name, hidden=name != "playhead") for name in ("looped", "guide", "playhead")),
         id="track",
         style=f"--seconds:{result.duration:.3f}",
     )
@@ -129,45 +152,16 @@ def _timeline(result: Transcript) -> Markup:
     return tag("section.card.timeline", notes, scroller)
 
 
-def _block(result: Transcript, segment: Segment, **attributes: object) -> Markup:
-    classes = ".uncovered" * is_uncovered(result, segment) + ".doubtful" * is_doubtful(segment)
-    return chord_block(segment, result.duration, classes, **attributes)
-
-
-def _segment_data(result: Transcript, segment: Segment) -> dict[str, object]:
-    details = [] if segment.confidence is None else [f"{segment.confidence:.0%} sure"]
-    if is_uncovered(result, segment):
-        details.append("not in the sheet")
-    details += [f"or {chord_symbol(label)} {p:.0%}" for label, p in segment.alternatives[:2] if p >= 0.05]
-    return {
-        "start": round(float(segment.start), 3),
-        "end": round(float(segment.end), 3),
-        "label": segment.label,
-        "confidence": None if segment.confidence is None else round(float(segment.confidence), 3),
-        "alternatives": [label for label, _ in segment.alternatives[:3]],
-        "symbol": chord_symbol(segment.label),
-        "style": colour_style(segment.label),
-        "detail": " · ".join(details),
-        "suspect": bool(is_doubtful(segment) or is_uncovered(result, segment)),
-        # At the recording's pitch, whatever shapes are shown.
-        "notes": voicing(segment.label, result.capo - result.shift),
-    }
-
-
-def _chroma_data(result: Transcript) -> dict[str, object] | None:
-    """Bytes of shape (steps, 24), bass then treble, turned to lie under the chords shown."""
-    if result.chroma is None or not len(result.chroma) or result.frame_seconds <= 0:
-        return None
-    stride = max(1, round(_CHROMA_STEP_SECONDS / result.frame_seconds))
-    halves = np.nan_to_num(result.chroma).clip(0).reshape(-1, 2, 12)
-    pooled = np.add.reduceat(halves, np.arange(0, len(halves), stride), dtype=float)
-    peaks = pooled.max(2, keepdims=True)
-    # Each step is scaled to its own peak, unless it is much quieter than the rest.
-    levels = pooled / np.maximum(peaks, 0.5 * peaks.mean(0) + 1e-9)
-    turned = np.roll(255 * levels**1.6, result.shift - result.capo, 2).astype(np.uint8)
-    return {
-        "start": -result.frame_seconds / 2,
-        "step": stride * result.frame_seconds,
-        "hues": [root_hue(name) for name in NOTE_NAMES],
-        "levels": base64.b64encode(turned.tobytes()).decode(),
-    }
+def _views(result: Transcript) -> Markup:
+    """The sheet and the chart, whichever there are, or else a list of the chords."""
+    sheet = sheet_view(result) if isinstance(result, SheetTranscript) else None
+    views = {name: view for name, view in {"Sheet": sheet, "Chart": chart_view(result)}.items() if view}
+    views = views or {"Chords": list_view(result)}
+    tabs = (tag("button.tab", name, data_view=name.lower()) for name in views)
+    panes = (
+        tag("div.view", view, id=name.lower(), tabindex=0, role="group", aria_label=name, hidden=place > 0)
+        for place, (name, view) in enumerate(views.items())
+    )
+    return tag(
+        "section.card.views", tag("div.tabs", tabs, button("print", "Print", "Print this view")), panes
+    )

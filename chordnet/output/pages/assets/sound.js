@@ -31,11 +31,12 @@ class Organ {
   #context = null;
   #held = null;
 
-  // `notes` are MIDI numbers; none is silence.
-  hold(notes) {
-    if (notes === this.#held?.notes) return;
+  // `label` is at sounding pitch; N is silence.
+  hold(label) {
+    if (label === this.#held?.label) return;
     this.#release();
-    if (!notes?.length) return;
+    const notes = Labels.voicing(label);
+    if (!notes.length) return;
     const context = (this.#context ??= new AudioContext());
     context.resume();
     const volume = new GainNode(context, { gain: 0 });
@@ -48,7 +49,7 @@ class Organ {
       voice.start();
       return voice;
     });
-    this.#held = { notes, volume, voices };
+    this.#held = { label, volume, voices };
   }
 
   #release() {
