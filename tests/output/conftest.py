@@ -46,9 +46,9 @@ def chromium_only(browser):
 def visit(browser, tmp_path):
     """Opens a result or a file in a browser that has stored nothing before this test.
 
-    The first visit sets the size of the window, and later ones use the same tab unless `new_tab`. `page.asked`
-    lists the browser's questions, which get `page.answer`. The test fails if a page raises an error or asks for
-    another file.
+    The first visit sets the size of the window, and later ones use the same tab unless `new_tab`.
+    `page.asked` lists the browser's questions, which get `page.answer`. The test fails if a page raises an
+    error or asks for another file.
     """
     contexts, faults = [], []
 

@@ -1,4 +1,4 @@
-"""One track's page: a player, the chords over the chroma, the controls that mend them, and views to play from."""
+"""One track's page: a player, the chords over the chroma, the Mend panel, and views to play from."""
 
 import math
 from pathlib import Path

@@ -57,7 +57,7 @@ def _segment(result: Transcript, segment: Segment) -> dict[str, object]:
 
 
 def _quality(name: str) -> dict[str, object]:
-    """Its notes, its suffix, and the suffixes of their own that it has with one more degree, as in `7sus4`."""
+    """Its notes, its suffix, and the special suffixes that it has with one more degree, as in `7sus4`."""
     suffix = chord_symbol(f"C:{name}")[1:]
     extended = {degree: chord_symbol(f"C:{name}({degree})")[1:] for degree in _NAMED_DEGREES}
     combined = {degree: text for degree, text in extended.items() if "(" not in text and "add" not in text}

@@ -17,7 +17,7 @@ _CHORD_LETTER_WIDTH = 1.4  # in letters of the words: chords are bold, and mostl
 
 @dataclass(frozen=True)
 class PlacedChord:
-    """A chord's `names`, `letters` long, over the character at `offset`. It has no `span` if it is not played."""
+    """A chord's `names`, `letters` long, over the character at `offset`. If not played, it has no `span`."""
 
     offset: int
     names: Sequence[Markup]
@@ -67,7 +67,7 @@ def _wrap_points(word_starts: Sequence[int], chords: Sequence[PlacedChord]) -> l
 
 
 def _spans_between_chords(chords: Sequence[PlacedChord], span: Span | None) -> dict[int, Span]:
-    """By offset, the time of the words from there to the next chord that is played within the line's `span`."""
+    """By offset, the time of the words from there to the next chord that is played within `span`."""
     if span is None:
         return {}
     start, end = span
