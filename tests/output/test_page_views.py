@@ -18,7 +18,7 @@ from chordnet.transcript import TimedLine, TimedWord
 SHEET = """Fold the [C]morning [Dm]into pa[G]per
 [Am]Nobody sings this
 
-Down the river
+[F]Down the river
 Past the mill
 """
 
@@ -38,7 +38,8 @@ def sung():
     segments = [
         Segment(0, 2, "N"),
         Segment(2, 4, "C:maj", sheet_index=0),
-        Segment(4, 12, "G:maj", sheet_index=2),
+        Segment(4, 8, "G:maj", sheet_index=2),
+        Segment(8, 12, "F:maj", sheet_index=4),
     ]
     return Alignment(segments, sheet=sheet, lines=lines, confidence=1, accuracy=1, transpose=0)
 
