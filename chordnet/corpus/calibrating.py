@@ -5,7 +5,7 @@ from functools import partial
 from random import Random
 
 from chordnet.alignment.aligner import Aligner
-from chordnet.alignment.fitting.confidences import Observation, calibrate, observe  # noqa: F401
+from chordnet.alignment.fitting.confidences import Observation, observe
 from chordnet.corpus.analysing import Analyser, Analysis, for_each_analysis
 from chordnet.corpus.sheets import read_chords
 from chordnet.corpus.tracks import Track
