@@ -31,6 +31,4 @@ benchmarks: $(VENV)/installed
 	$(BIN)/python -m benchmarks.weak_labels $(DATA) runs/weak-labels
 
 weights: $(VENV)/installed
-	CHORDNET=$(BIN)/chordnet benchmarks/render.sh $(DATA) runs/renders
-	$(BIN)/python -m benchmarks.debian_music runs/music
-	$(BIN)/python -m benchmarks.weights $(DATA) runs/renders runs/music runs/weights
+	$(BIN)/python -m benchmarks.weights $(DATA) runs/weights

@@ -1,21 +1,22 @@
 """Build every file of checkpoints/ from the data, with no earlier model. docs/model-card.md has the plan.
 
-RENDERS is the output of render.sh, and MUSIC that of debian_music.py. The runs are kept in OUT, and each
-resumes where it stopped. Steps that do not need one another can be run side by side with --steps.
+Everything is kept in OUT, and each step resumes where it stopped. Steps that do not need one another can be
+run side by side with --steps.
 """
 
 import json
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 
 from torch import nn
 
 from benchmarks.common import chordnet, parser
-from benchmarks.fit_aligner import fit_emissions_and_trust, with_neural_confidences
 from benchmarks.papers import ohanlon, osmalskyj
-from benchmarks.papers.shared import link, trained
+from benchmarks.papers.shared import trained
+from benchmarks.weights import aligner, gathering, rendering, teaching
+from benchmarks.weights.overdubs import write_overdubs
+from benchmarks.weights.sources import source_folder
 from chordnet.alignment.parameters import PARAMETERS_FILE
 from chordnet.decoding.free import DecoderSettings
 from chordnet.formats.atomic import write_text
@@ -24,6 +25,7 @@ from chordnet.models.model import Model, ModelSettings
 from chordnet.models.onnx_export import export_onnx
 from chordnet.models.torch_scorer import TorchScorer
 from chordnet.shipped import CHECKPOINTS
+from chordnet.synthesis.sounds import find_sounds
 
 
 def decoder(**settings: float) -> DecoderSettings:
@@ -32,7 +34,8 @@ def decoder(**settings: float) -> DecoderSettings:
 
 DECODER = decoder(repeat_sharing=0.4, rare_boost=0.5)
 CRNN_DECODER = decoder(repeat_sharing=0.2, no_chord_boost=-0.5)
-VOTES = {"chroma": 0.45, "second-student": 0.55}
+TEACHER_DECODER = decoder(repeat_sharing=0.3, no_chord_boost=-0.5)
+VOTES = {"chroma-student": 0.45, "second-student": 0.55}
 # In nats. The chroma network, which reads chroma files alone, says N too seldom. On audio the two cancel.
 NO_CHORD_BIASES = (1.3, -1.0)
 
@@ -60,137 +63,143 @@ def fuse(
 @dataclass(frozen=True)
 class Build:
     data: Path
-    renders: Path
-    music: Path
     out: Path
+
+    @property
+    def billboard(self) -> Path:
+        return source_folder(self.data, "billboard")
+
+    @property
+    def renders(self) -> Path:
+        return self.out / "renders"
 
     def model(self, run: str) -> Path:
         return self.out / run / "model.safetensors"
 
     def train(self, run: str, config: str, settings: dict[str, object]) -> None:
         settings = {"output": self.out / run, "data.cache": self.out / "cache", **settings}
-        settings["align.calibrate"] = "false"  # the last step does it, on more songs
+        settings["trainer.precision"] = "bf16-mixed"
+        settings["align.calibrate"] = "false"  # the aligner's own step does it
         flags = [
             f"--{key}={json.dumps(value, default=str) if isinstance(value, list) else value}"
             for key, value in settings.items()
         ]
         chordnet("train", "--config", config, *flags)
 
-    @property
-    def rendered(self) -> list[Path]:
-        return [self.renders / "train/rwc", self.renders / "train/charts"]
+    def gather(self) -> None:
+        gathering.gather_sounds(self.data, self.out / "sounds")
+        gathering.gather_music(self.data, self.out / "music")
+
+    def render(self) -> None:
+        rendering.render(self.data, self.out / "sounds", self.renders)
 
     def extractor(self) -> None:
         """Deep chroma, which the vMF aligner and the paper's CRNN read."""
-        songs = [self.renders / "train/charts" / name for name in ("pop909", "made-up")]
+        songs = [self.renders / "train" / name for name in ("pop909", "made-up")]
         folders = {"data.train": songs, "data.val": self.renders / "val/pop909"}
         self.train("extractor", "deep-chroma", folders | {"trainer.steps": 3000})
 
-    def chroma_network(self, run: str, billboard: Path, settings: dict[str, object]) -> None:
-        folders = {
-            "data.train": [billboard, *self.rendered],
-            "data.weights": [0.75, 0.12, 0.13],
-            "data.val": self.data / "billboard/val",
-            "data.sheets": self.data / "sheets/scraped",
-        }
-        self.train(run, "default-chroma", folders | settings)
-
     def chroma(self) -> None:
         """The only network that learns from real recordings with people's labels."""
-        self.chroma_network("chroma", self.data / "billboard/train", {})
-
-    def held_out_chroma(self) -> None:
-        """Not shipped. It never hears the songbooks' songs, so the aligner can be fitted on them."""
-        folder = self.out / "corpora/without-songbooks"
-        for song in (self.data / "billboard/train").iterdir():
-            if not (self.data / f"input/songbooks-train/{song.name}.csv").exists():
-                link(folder / song.name, song)
-        self.chroma_network("held-out-chroma", folder, {"trainer.steps": 1300})
+        folders = {"data.train": self.billboard / "train", "data.val": self.billboard / "val"}
+        self.train("chroma", "default-chroma", folders)
 
     def renders_only(self) -> None:
         """A short run: a longer one learns the synthesisers, and hears real bands worse."""
-        folders = {
-            "data.train": self.rendered,
-            "data.weights": [0.5, 0.5],
-            "data.val": self.renders / "val/rwc",
-        }
+        folders = {"data.train": self.renders / "train", "data.val": self.renders / "val/billboard"}
         self.train("renders-only", "crnn", folders | {"trainer.steps": 1300})
 
-    def student(
-        self, run: str, teachers: dict[str, float], decoding: DecoderSettings, settings: dict[str, object]
-    ) -> None:
-        teacher = self.out / f"{run}-teacher.safetensors"
-        if not teacher.exists():
-            votes = {self.model(name): vote for name, vote in teachers.items()}
-            save_model(fuse(votes, decoding, self.model("chroma")), teacher)
+    def labels(self, name: str, teachers: dict[str, float]) -> Path:
+        """The real music as the `teachers` hear it, by their votes."""
+        votes = {self.model(run): vote for run, vote in teachers.items()}
+        teacher = TorchScorer(fuse(votes, TEACHER_DECODER, self.model("chroma")))
+        teaching.label_music(teacher, self.out / "music", self.out / "labels" / name)
+        return self.out / "labels" / name
+
+    def first_labels(self) -> Path:
+        return self.labels("first", {"chroma": 0.45, "renders-only": 0.55})
+
+    def overdubs(self) -> None:
+        sounds = find_sounds(self.out / "sounds")
+        write_overdubs(self.out / "music", self.first_labels(), self.out / "overdubs", sounds, 0)
+
+    def student(self, run: str, labels: Path, settings: dict[str, object]) -> None:
+        real = [teaching.manifest(self.out / name, labels) for name in ("music", "overdubs")]
         folders = {
-            "data.train": self.rendered,
-            "data.unlabelled": [self.data / "unlabelled", self.music],
-            "data.weights": [0.22, 0.33, 0.27, 0.18],
-            "data.val": self.renders / "val/rwc",
-            "teacher.model": teacher,
+            "data.train": [self.renders / "train", *real],
+            "data.weights": [0.5, 0.2, 0.3],
+            "data.val": self.renders / "val/billboard",
         }
         self.train(run, "crnn", folders | settings)
 
     def first_student(self) -> None:
         start = {"init": self.model("renders-only"), "optimiser.learning_rate": 0.006, "seed": 1}
-        teachers = {"chroma": 0.45, "renders-only": 0.55}
-        self.student("first-student", teachers, decoder(repeat_sharing=0.6), start | {"trainer.steps": 2400})
+        self.student("first-student", self.first_labels(), start | {"trainer.steps": 2400})
+
+    def second_labels(self) -> Path:
+        return self.labels("second", {"chroma": 0.35, "first-student": 0.4, "renders-only": 0.25})
 
     def second_student(self) -> None:
-        """The teacher's `N` counts for less, or a real guitar under a loud voice is heard as no chord."""
         start = {"init": self.model("first-student"), "optimiser.learning_rate": 0.005, "seed": 2}
-        settings = {"trainer.steps": 4000, "teacher.no_chord_weight": 0.3, "augment.noise": 0.4}
-        teachers = {"chroma": 0.3, "first-student": 0.25, "renders-only": 0.45}
-        self.student(
-            "second-student", teachers, decoder(repeat_sharing=0.2, no_chord_boost=-0.5), start | settings
-        )
+        self.student("second-student", self.second_labels(), start | {"trainer.steps": 5000})
+
+    def chroma_student(self) -> None:
+        """Billboard alone is soon learnt by heart. The rest teaches it our own chroma, and loud voices."""
+        overdubs = teaching.manifest(self.out / "overdubs", self.second_labels())
+        settings = {
+            "data.train": [self.billboard / "train", self.renders / "train", overdubs],
+            "data.weights": [0.55, 0.28, 0.17],
+            "data.val": self.billboard / "val",
+            "trainer.steps": 4000,
+        }
+        self.train("chroma-student", "default-chroma", settings)
 
     def baselines(self) -> None:
+        """`pcp-mlp` learns from clips with no stated licence. No other model learns from them, or from it."""
         trained("pcp-mlp", osmalskyj.shipped_corpus(self.data / "isolated", self.out), self.out, "pcp-mlp")
         trained("crp-gmm", ohanlon.gmm_corpus(self.renders / "train", self.out), self.out, "crp-gmm")
 
-    def voting(self, votes: dict[str, float]) -> Model:
-        """As the default model is made. The first vote is a chroma network's."""
-        parts = {self.model(name): vote for name, vote in votes.items()}
-        model = fuse(parts, DECODER, self.model("chroma"), self.model("extractor"))
-        for network, nats in zip(model.networks, NO_CHORD_BIASES, strict=False):
+    def voting(self) -> Model:
+        """The default model. The first vote is the chroma network's."""
+        votes = {self.model(run): vote for run, vote in VOTES.items()}
+        model = fuse(votes, DECODER, self.model("chroma"), self.model("extractor"))
+        for network, nats in zip(model.networks, NO_CHORD_BIASES, strict=True):
             network.heads["root"].bias.data[1::2] += nats
         return model
 
-    def fitted(self, name: str, fit: Callable[..., dict], votes: dict[str, float]) -> dict:
-        path = self.out / f"{name}.json"
-        if not path.exists():
-            held_out = self.voting({"held-out-chroma": 1})
-            content = fit(TorchScorer(self.voting(votes)), TorchScorer(held_out), self.data, self.renders)
+    def fitted(self, name: str, fit: Callable[..., dict]) -> dict:
+        if not (path := self.out / f"{name}.json").exists():
+            content = fit(TorchScorer(self.voting()), self.billboard, self.renders, self.out / "sheets")
             write_text(path, json.dumps(content) + "\n")
         return json.loads(path.read_text())
 
-    def emissions_and_trust(self) -> dict:
-        return self.fitted("emissions-and-trust", fit_emissions_and_trust, {"chroma": 1})
+    def aligner(self) -> dict:
+        vmf = self.fitted("vmf-aligner", aligner.vmf_parameters)
+        neural = self.fitted("neural-aligner", aligner.neural_parameters)
+        return vmf | neural | {"calibration": vmf["calibration"] | neural["calibration"]}
 
     def ship(self) -> None:
-        aligner = self.fitted("aligner", partial(with_neural_confidences, self.emissions_and_trust()), VOTES)
-        write_text(PARAMETERS_FILE, json.dumps(aligner) + "\n")
+        parameters = self.aligner()
+        write_text(PARAMETERS_FILE, json.dumps(parameters) + "\n")
         models = {
-            "default": self.voting(VOTES),
+            "default": self.voting(),
             "crnn": fuse({self.model("second-student"): 1}, CRNN_DECODER, self.model("chroma")),
             **{name: load_model(self.model(f"runs/{name}")) for name in ("pcp-mlp", "crp-gmm")},
         }
         for name, model in models.items():
-            model.aligner_parameters = aligner
+            model.aligner_parameters = parameters
             save_model(model, CHECKPOINTS / f"{name}.safetensors")
             export_onnx(model, CHECKPOINTS / f"{name}.onnx")
 
 
 STEPS = (
-    "extractor", "chroma", "held_out_chroma", "renders_only", "first_student", "second_student",
-    "baselines", "emissions_and_trust", "ship",
+    "gather", "render", "extractor", "chroma", "renders_only", "overdubs", "first_student", "second_labels",
+    "second_student", "chroma_student", "baselines", "aligner", "ship",
 )  # fmt: skip
 
 if __name__ == "__main__":
-    arguments = parser(__doc__, "renders", "music", "out")
+    arguments = parser(__doc__, "out")
     arguments.add_argument("--steps", nargs="+", choices=STEPS, default=STEPS)
     args = arguments.parse_args()
     for step in args.steps:
-        getattr(Build(args.data, args.renders, args.music, args.out), step)()
+        getattr(Build(args.data, args.out), step)()

@@ -12,6 +12,7 @@ import numpy as np
 import soundfile
 import soxr
 
+from benchmarks.weights.teaching import pieces
 from chordnet.formats.annotations import read_timeline
 from chordnet.formats.atomic import atomic_path
 from chordnet.formats.recording import read_recording
@@ -40,9 +41,8 @@ def _write(music: Path, labels: Path, out: Path, sounds: Sounds, seed: int, name
 
 
 def write_overdubs(music: Path, labels: Path, out: Path, sounds: Sounds, seed: int) -> None:
-    """A file in `out` for each in `music`, under the same name. `labels` is what `predict` wrote, as JSON."""
-    names = [path.relative_to(music) for path in sorted(music.rglob("*.flac"))]
-    missing = [name for name in names if not (out / name).exists()]
+    """A file in `out` for each in `music`, under the same name. `labels` is `label_music`'s."""
+    missing = [name for name in pieces(music) if not (out / name).exists()]
     for _, outcome in for_each(partial(_write, music, labels, out, sounds, seed), missing, None, "singing"):
         if outcome is not None:
             raise outcome
