@@ -12,7 +12,7 @@ import chordnet
 from chordnet.cli.main import main
 from chordnet.formats.annotations import read_timeline
 from chordnet.harmony.timeline import Segment
-from chordnet.training import examples
+from chordnet.tasks import chords
 
 
 def test_every_edit_by_keyboard_and_its_undoing(visit, recognition, tmp_path):
@@ -140,8 +140,8 @@ def test_a_mended_file_takes_the_place_of_the_sheet(visit, tmp_path, kind, monke
     retype(page, "Ebm")
     saved(page, kind, folder)
 
-    learnt, make = [], examples.chord_targets
-    monkeypatch.setattr(examples, "chord_targets", lambda *given: learnt.append(make(*given)) or learnt[-1])
+    learnt, make = [], chords.chord_targets
+    monkeypatch.setattr(chords, "chord_targets", lambda *given: learnt.append(make(*given)) or learnt[-1])
     settings = {"data.train": folder, "data.val_share": 0, "data.jobs": 1, "data.crop_seconds": 2}
     chordnet.train("chroma", settings | {"output": tmp_path / "run", "trainer.steps": 1})
     # E flat, minor, no seventh, root position, full weight

@@ -12,7 +12,7 @@ from chordnet.output.writers.midi import voicing
 ROOTS = "C D E F G A B H C# Db Eb F♯ G# A♭ Bb Cb E# Abb F## a bb e Fis Es As С"
 SUFFIX_PARTS = """m mi min minor - M ma maj Maj Δ △ j ^ dim ° o ø aug + sus sus2 SUS4 add9 add(9) add#11 Add2
     no3 omit5 alt 2 4 5 6 7 9 11 13 69 6/9 7M b5 #5 -5 5+ b6 b9 #9 +9 #11 b13 (9) (b9) (#5) (maj7) (9,13) (9-)
-    /9 ( ) , # b _2 x :maj(9) :sus4(b7) :(1,5) :min(*b3) :7sus4 :dom7 :6/9 :"""
+    h7 /9 ( ) , # b _2 x :maj(9) :sus4(b7) :(1,5) :min(*b3) :7sus4 :dom7 :6/9 :"""
 BASSES = [
     "",
     "",

@@ -8,7 +8,7 @@ const readSuffix = (() => {
       "(?<gap>[(),/])",
       `(?<major>7(?:M|maj)(?![a-z\\d])|(?:${anyCase("major|maj")}|ma(?!dd)|M|Δ|[j^](?=\\d))(?:7|9|11|13)?)`,
       `(?<dim>${anyCase("dim")}|°|o(?!mit))`,
-      "(?<half>ø7?)",
+      "(?<half>ø7?|h7)",
       `(?<sus>${anyCase("sus")}[24]?)`,
       `${anyCase("add")}\\(?(?<add>[#b+-]?(?:11|13|[2469]))`,
       "(?:no|omit)(?<omit>[35])(?:rd|th|d)?",
