@@ -57,6 +57,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--keep-rejected", action="store_true", help="also write sheets that seem to be another song's"
     )
+    parser.set_defaults(paths="sheets")  # which takes the paths that follow a flag
     add_shard_argument(parser)
     add_sheet_arguments(parser)
     add_model_arguments(parser)

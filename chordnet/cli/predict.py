@@ -26,6 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "-o", "--output", type=Path, metavar="DIR", help="write DIR/<name>.lab for each input"
     )
     parser.add_argument("--vocabulary", choices=VOCABULARY_NAMES, default="triads", help="default: triads")
+    parser.set_defaults(paths="inputs")  # which takes the paths that follow a flag
     add_model_arguments(parser)
     parser.add_argument(
         "--batch-size",

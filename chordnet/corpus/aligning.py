@@ -13,7 +13,7 @@ from chordnet.corpus.analysing import Analyser, Analysis, analyse, for_each_anal
 from chordnet.corpus.ledger import Ledger, Record
 from chordnet.corpus.sheets import read_sheets, sheet_paths
 from chordnet.corpus.tracks import Glossary, Track
-from chordnet.errors import ChordnetError, MachineError, blaming
+from chordnet.errors import ChordnetError, Fault, MachineError, blaming
 from chordnet.formats.receipts import file_digest, joint_digest
 from chordnet.formats.recording import Recording
 from chordnet.formats.tags import read_tags
@@ -38,7 +38,7 @@ def align_recording(
     beats: BeatRequest = False,
 ) -> Alignment:
     with blaming(recording.path):
-        words = aligner.words(recording.path or recording, sheets, lyrics_file)
+        words = _words(aligner, recording.path or recording, sheets, lyrics_file)
         frames = analyse(recording, model, aligner.acoustics.wanted, beats)
         result = _align(aligner, frames, sheets, recording.duration, recording.path, words, beats)
     return named(result, recording.tags)
@@ -55,14 +55,29 @@ def align_analysis(
     track, frames, duration = analysis
     with blaming(track.recording):
         sheets = read_sheets(track, dialect, glossary)
-        words = aligner.words(track.recording, sheets, track.lyrics)
+        words = _words(aligner, track.recording, sheets, track.lyrics)
         result = _align(aligner, frames, sheets, duration, track.recording, words, beats)
     return named(result, read_tags(track.recording))
 
 
 def listen_to(track: Track, aligner: Aligner, dialect: str, glossary: Glossary | None) -> None:
     """Transcribe the track's words into their cache."""
-    aligner.words(track.recording, read_sheets(track, dialect, glossary), track.lyrics)
+    _words(aligner, track.recording, read_sheets(track, dialect, glossary), track.lyrics)
+
+
+def _words(
+    aligner: Aligner, recording: Path | Recording, sheets: Sequence[Sheet], lyrics_file: Path | None
+) -> HeardWords | None:
+    """Timed lyrics that cannot be read are only a warning: many `.lrc` files hold words with no times."""
+    try:
+        return aligner.words(recording, sheets, lyrics_file)
+    except ChordnetError as error:
+        if isinstance(error, Fault) or not (
+            lyrics_file and error.path == lyrics_file and lyrics_file.exists()
+        ):
+            raise
+        logger.warning("%s; aligning without it", error)
+        return aligner.words(recording, sheets, None)
 
 
 def _align(

@@ -56,14 +56,21 @@ def _one_pass(
     mine: Sequence[Track], corpus: Sequence[Track], job: AlignmentJob, analyser: Analyser, jobs: int | None
 ) -> Outcomes:
     waiting: dict[Track, TrackAlignment] = {}
-    for track in mine:
+
+    def record_if_done(track: Track) -> Record | None:
         task = TrackAlignment(job, track)
-        if task.earlier and task.is_done():
-            yield track, task.earlier
-        else:
-            waiting[task.track] = task
-    if len(waiting) < len(mine):
-        logger.info("%d of %d tracks are already aligned", len(mine) - len(waiting), len(mine))
+        if task.is_done():
+            return task.earlier
+        waiting[task.track] = task
+        return None
+
+    done = 0
+    for track, outcome in for_each(record_if_done, mine, 1, "comparing"):
+        if outcome is not None:
+            done += isinstance(outcome, Record)
+            yield track, outcome
+    if done:
+        logger.info("%d of %d tracks are already aligned", done, len(mine))
     if waiting:
         yield from _refuse_overwriting(waiting, corpus, job)
         yield from _restore(waiting, job, jobs)

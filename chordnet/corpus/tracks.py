@@ -62,7 +62,7 @@ def find_corpus(
     recordings = [path for path, role in roles.items() if role is Role.RECORDING]
     index = _RecordingIndex(recordings)
     partners: dict[tuple[Path, Role], list[Path]] = defaultdict(list)
-    unpaired, unused = [], []
+    unpaired, unused = list[ChordnetError](), list[ChordnetError]()
     for path, role in roles.items():
         if role is not Role.RECORDING:
             owners = index.owners(path)
@@ -122,14 +122,12 @@ def find_recordings(inputs: Sequence[Path], skip: Path | None = None) -> list[Tr
 
 def named_track(recording: Path, files: Sequence[Path]) -> Track:
     """A recording with the sheets and timed lyrics named for it. Lyrics may also lie beside them."""
-    lyrics = [path for path in files if path.is_file() and role_of(path) is Role.LYRICS]
+    if not files:
+        raise ChordnetError("give the sheet after the recording", recording)
+    lyrics = [path for path in files if len(files) > 1 and path.is_file() and role_of(path) is Role.LYRICS]
     sheets = tuple(path for path in files if path not in lyrics)
     if lyrics[1:]:
         raise ChordnetError("a recording takes one file of timed lyrics", lyrics[1])
-    if not sheets:
-        if lyrics:
-            raise ChordnetError("no chords found; give the sheet as well as the timed lyrics", lyrics[0])
-        raise ChordnetError("give the sheet after the recording", recording)
     found = lyrics[0] if lyrics else lyrics_beside([*sheets, recording])
     return Track(recording.stem, recording, sheets=sheets, lyrics=found)
 

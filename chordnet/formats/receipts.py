@@ -58,8 +58,9 @@ def file_stamp(path: Path, *, settle: bool = True) -> str:
     except ChordnetError:
         return UNREADABLE
     tick = _TICK_SECONDS if status.st_ctime_ns % 10**9 else _COARSE_TICK_SECONDS
-    if settle and 0 <= (age := time.time() - status.st_ctime) < tick:
-        time.sleep(tick - age)
+    for changed in (status.st_ctime, status.st_mtime) if settle else ():  # Windows' ctime is the file's birth
+        if 0 <= (age := time.time() - changed) < tick:
+            time.sleep(tick - age)
     if not stat.S_ISREG(status.st_mode):  # reading a pipe for its digest would empty it
         return UNREADABLE
     return f"{status.st_size}:{status.st_mtime_ns}:{status.st_ctime_ns}:{status.st_ino}"

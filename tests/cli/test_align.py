@@ -1,4 +1,5 @@
 import csv
+import json
 from pathlib import Path
 
 import pytest
@@ -161,3 +162,36 @@ def test_check_lists_what_would_waste_a_run(corpus, capsys):
         *(("suspect", "silent.wav"), ("suspect", "silent.lab")),
     }
     assert summary.startswith("3 of 6 tracks are ready")
+
+
+@pytest.fixture
+def verses(tmp_path):
+    """Three verses over the same chords, of which the song has time for two."""
+    words = ["paper boats upon the river", "silver road across the hill", "winter morning by the window"]
+    write_chroma(tmp_path / "song.csv", VERSE * 2)
+    (tmp_path / "song.txt").write_text(
+        "{capo: 2}\n" + "".join(f"Bb    Gm    Eb    F\n{line}\n" for line in words)
+    )
+    return tmp_path, words
+
+
+@pytest.mark.parametrize("how", ["beside", "named", "folder", "manifest"])
+def test_timed_lyrics_choose_the_verses(verses, how):
+    folder, words = verses
+    song = [folder / "song.csv", folder / "song.txt"]
+    lyrics = folder / ("song.lrc" if how in ("beside", "folder") else "other.lrc")
+    (folder / "list.csv").write_text("audio,chords,lyrics\nsong.csv,song.txt,other.lrc\n")
+    inputs = {"beside": song, "named": [*song, lyrics], "folder": [folder], "manifest": [folder / "list.csv"]}
+    for sung in (words[::2], words[1:]):
+        lyrics.write_text(f"[00:00.10]{sung[0]}\n[00:06.10]{sung[1]}\n[00:11.50]\n")
+        assert run("align", *inputs[how], "-o", folder / "out", "--format", "json", "--keep-rejected") == 0
+        lines = json.loads((folder / "out/song.json").read_text())["lines"]
+        assert [line["text"] for line in lines if line["start"] is not None] == sung
+
+
+def test_lyrics_with_no_times_are_only_a_warning(verses, capfd):
+    folder, words = verses
+    (folder / "song.lrc").write_text("\n".join(words))
+    assert run("align", folder / "song.csv", folder / "song.txt", "--format", "lab", "--capo", "sheet") == 0
+    printed = capfd.readouterr()
+    assert "song.lrc: no time stamps" in printed.err and printed.out.split()[2::3][:2] == ["Bb:maj", "G:min"]
