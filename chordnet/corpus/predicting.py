@@ -46,7 +46,7 @@ def predict_tracks(
     if isinstance(model, Scorer):
         analyser = FileAnalyser(model, scores_for(vocabulary), batch_size, beats)
         if analyser.stays_here:
-            finish = partial(decode_and_deliver, model.decoder, vocabulary, deliver, beats=beats)
+            finish = partial(_decode_and_deliver, model.decoder, vocabulary, beats, deliver)
             return for_each_analysis(finish, analyser, tracks, jobs, "recognising")
     return for_each(partial(_recognise_track, model, vocabulary, beats, deliver), tracks, jobs, "recognising")
 
@@ -58,12 +58,8 @@ def _recognise_track(
     return deliver(track, recognise_recording(recording, model, vocabulary, beats))
 
 
-def decode_and_deliver(
-    decoder: Decoder,
-    vocabulary: str,
-    deliver: Deliver[Outcome],
-    analysis: Analysis,
-    beats: BeatRequest = False,
+def _decode_and_deliver(
+    decoder: Decoder, vocabulary: str, beats: BeatRequest, deliver: Deliver[Outcome], analysis: Analysis
 ) -> Outcome:
     track, frames, duration = analysis
     result = _decode(decoder, vocabulary, frames, duration, track.recording, beats)
