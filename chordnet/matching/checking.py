@@ -1,0 +1,171 @@
+"""Aligning each recording with its candidates, to keep the sheets that are really its own."""
+
+import logging
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import groupby
+from pathlib import Path
+from typing import Any
+
+from chordnet import __version__
+from chordnet.alignment.aligner import Aligner
+from chordnet.alignment.evidence import Evidence
+from chordnet.corpus.aligning import align_analysis
+from chordnet.corpus.alignment_job import keep_alignment
+from chordnet.corpus.analysing import Analysis, FileAnalyser, for_each_analysis
+from chordnet.corpus.tracks import Track
+from chordnet.errors import ChordnetError
+from chordnet.formats.atomic import write_bytes
+from chordnet.formats.receipts import Work
+from chordnet.inference.scorer import Scorer
+from chordnet.matching.candidates import Candidate, Likeness
+from chordnet.matching.names import Name, main_artist, plain_words
+from chordnet.matching.outcomes import Outcome, Pair, Unmatched
+from chordnet.matching.report import Folder
+from chordnet.parallel import attempt, sort_outcomes
+from chordnet.sheets.reader import decode_sheet
+
+logger = logging.getLogger(__name__)
+
+MOST_SHEETS = 3  # of one recording; no more than these vote in the aligner
+# The aligner's confidence assumes even odds. Where the names leave doubt, more is asked of the sound.
+# `python -m benchmarks.matching DATA WORK thresholds` shows what each level keeps.
+_DOUBTFUL_NAME_CONFIDENCE = 0.8
+_CONVINCING_TRIPLES = 10  # of words, shared with the transcript
+_LONGEST_STEM = 80  # characters
+
+# What is noted in a recording's receipt. `tried` has, by each candidate's digest, its confidence or why it
+# could not be aligned; `chosen` has the digests of those that were kept.
+Verdict = dict[str, Any]
+
+
+def check(
+    shortlists: Mapping[Track, Sequence[Candidate]],
+    stage: str,
+    folder: Folder,
+    model: Scorer,
+    jobs: int | None,
+) -> Iterator[tuple[Track, Outcome]]:
+    """Each track's outcome: first those that were checked before, then the others as they finish."""
+    aligner, waiting = Aligner.for_model(model), {}
+    for track, candidates in shortlists.items():
+        choices = (repr((_file_name(c), c.hit.likeness, _needed(c, aligner))) for c in candidates)
+        work = Work(
+            folder.receipt(track, stage), [__version__, model.fingerprint, *choices], [track.recording]
+        )
+        if work.is_done():
+            yield track, _outcome(track, candidates, work.notes, folder, aligner)
+        else:
+            waiting[track] = work
+    if done := len(shortlists) - len(waiting):
+        logger.info("%d of %d recordings with candidates are already checked", done, len(shortlists))
+    job, analyser = (
+        _Job(aligner, model, folder, shortlists, waiting),
+        FileAnalyser(model, aligner.acoustics.wanted),
+    )
+    for track, verdict in for_each_analysis(job, analyser, list(waiting), jobs, "checking"):
+        if isinstance(verdict, ChordnetError):
+            yield track, failure(track, shortlists[track][0].hit.recording_name, verdict)
+        else:
+            yield track, _outcome(track, shortlists[track], verdict, folder, aligner)
+
+
+def failure(track: Track, name: Name, error: ChordnetError) -> Unmatched:
+    logger.error("%s", error.about(track.recording))
+    reason = error.cause if error.path in (None, track.recording) else str(error)
+    return Unmatched(track.recording, *name, "failed", reason)
+
+
+@dataclass(frozen=True)
+class _Job:
+    aligner: Aligner
+    model: Scorer
+    folder: Folder
+    shortlists: Mapping[Track, Sequence[Candidate]]
+    works: Mapping[Track, Work]
+
+    def __call__(self, analysis: Analysis) -> Verdict:
+        track = analysis.track
+        tried, chosen = self._choose(analysis)
+        paths = tuple(self.folder.sheets / _file_name(each) for each in chosen)
+        for path, candidate in zip(paths, chosen, strict=True):
+            content = candidate.text.read()
+            if not path.is_file() or path.read_bytes() != content:  # another recording may be reading it
+                write_bytes(path, content)
+        if chosen:
+            paired = replace(track, sheets=paths)
+            result = align_analysis(analysis._replace(track=paired), self.aligner)
+            self.works[track].confirm_inputs()
+            keep_alignment(self.folder.manifest, paired, result, self.aligner, self.model)
+        verdict = {"tried": tried, "chosen": [each.text.digest for each in chosen]}
+        self.works[track].finish(paths, verdict)
+        return verdict
+
+    def _choose(self, analysis: Analysis) -> tuple[dict[str, float | str], list[Candidate]]:
+        """The candidates of the best likeness that has any which fit. Weaker ones are then not tried."""
+        evidence, tried = self.aligner.acoustics.evidence(analysis.frames), dict[str, float | str]()
+        for _, alike in groupby(self.shortlists[analysis.track], lambda each: each.hit.likeness):
+            outcomes = {
+                each: attempt(partial(self._fit, evidence, analysis.duration), each) for each in alike
+            }
+            fits, refused = sort_outcomes(outcomes.items())
+            tried |= {each.text.digest: error.cause for each, error in refused.items()}
+            tried |= {each.text.digest: confidence for each, (_, confidence) in fits.items()}
+            accepted = [each for each, (_, sure) in fits.items() if sure >= _needed(each, self.aligner)]
+            if accepted:
+                return tried, sorted(accepted, key=lambda each: -fits[each][0])[:MOST_SHEETS]
+        return tried, []
+
+    def _fit(self, evidence: Evidence, duration: float, candidate: Candidate) -> tuple[float, float]:
+        """The log likelihood of the sheet's path, and the confidence that the sheet is the recording's."""
+        sheet = decode_sheet(candidate.text.read(), Path(_file_name(candidate)))
+        searched = self.aligner.candidate(sheet, evidence)
+        return searched.path.fit, self.aligner.confidence(searched, duration)
+
+
+def _needed(candidate: Candidate, aligner: Aligner) -> float:
+    """The confidence at which this candidate is kept."""
+    likeness, closeness, *_ = candidate.hit
+    is_likely = likeness <= Likeness.TITLE or (
+        likeness is Likeness.WORDS and closeness >= _CONVINCING_TRIPLES
+    )
+    return aligner.acoustics.reject_below if is_likely else _DOUBTFUL_NAME_CONFIDENCE
+
+
+def _file_name(candidate: Candidate) -> str:
+    """Only ASCII letters and digits come from the table. The digest keeps versions, and shards, apart."""
+    stem = "-".join(plain_words(" ".join(candidate.hit.sheet_name)))[:_LONGEST_STEM].rstrip("-")
+    return f"{stem or 'sheet'}-{candidate.text.digest[:12]}{candidate.text.suffix}"
+
+
+def _outcome(
+    track: Track, candidates: Sequence[Candidate], verdict: Verdict, folder: Folder, aligner: Aligner
+) -> Outcome:
+    by_digest, tried = {each.text.digest: each for each in candidates}, verdict["tried"]
+    if chosen := [by_digest[digest] for digest in verdict["chosen"]]:
+        _, _, own, written = chosen[0].hit
+        artist = own.artist if main_artist(own.artist) else written.artist
+        return [
+            Pair(
+                track.recording,
+                folder.sheets / _file_name(each),
+                artist,
+                own.title,
+                tried[each.text.digest],
+                str(each.hit.likeness),
+                each.source,
+            )
+            for each in chosen
+        ]
+    aligned = [each for each in candidates if not isinstance(tried[each.text.digest], str)]
+    best = max(aligned, key=lambda each: tried[each.text.digest], default=candidates[0])
+    which = f"{' - '.join(filter(None, best.hit.sheet_name))} ({best.source})"
+    if aligned:
+        reason = (
+            f"probably another song: the best of {len(aligned)}, {which}, has confidence "
+            f"{tried[best.text.digest]:.2f} and needs {_needed(best, aligner):.2f}"
+        )
+    else:
+        reason = f"no candidate can be read: {which}: {tried[best.text.digest]}"
+    return Unmatched(track.recording, *best.hit.recording_name, "rejected", reason)
