@@ -2,6 +2,11 @@
 
 import argparse
 import re
+from pathlib import Path
+
+from chordnet.errors import ChordnetError
+from chordnet.sheets.dialect_names import DIALECT_HELP, check_dialect
+from chordnet.sheets.glossary import WORDS_HELP, Glossary, read_glossary
 
 
 def positive_int(text: str) -> int:
@@ -44,9 +49,17 @@ def add_model_arguments(parser: argparse.ArgumentParser) -> None:
     add_jobs_argument(parser)
 
 
+def _dialect(text: str) -> str:
+    try:
+        return check_dialect(text)
+    except ChordnetError as error:
+        raise argparse.ArgumentTypeError(error.cause) from None
+
+
 def add_sheet_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.set_defaults(dialect="")
+    parser.add_argument("--dialect", type=_dialect, default="", metavar="NAMES", help=DIALECT_HELP)
+    parser.add_argument("--words", type=Path, metavar="FILE", help=WORDS_HELP)
 
 
-def glossary_from(args: argparse.Namespace) -> None:
-    return None
+def glossary_from(args: argparse.Namespace) -> Glossary | None:
+    return read_glossary(args.words) if args.words else None

@@ -7,7 +7,7 @@ from pathlib import Path
 from chordnet.alignment.aligner import Aligner
 from chordnet.corpus.analysing import Analyser, Analysis, analyse, for_each_analysis, named
 from chordnet.corpus.sheets import read_sheets, sheet_paths
-from chordnet.corpus.tracks import Glossary, Track
+from chordnet.corpus.tracks import Track
 from chordnet.errors import ChordnetError, Fault, blaming
 from chordnet.formats.receipts import file_digest, joint_digest
 from chordnet.formats.recording import Recording
@@ -19,6 +19,7 @@ from chordnet.inference.scorer import Scorer
 from chordnet.lyrics.words import HeardWords
 from chordnet.parallel import sort_outcomes
 from chordnet.results import Alignment
+from chordnet.sheets.glossary import Glossary
 from chordnet.sheets.sheet import Sheet
 
 logger = logging.getLogger(__name__)

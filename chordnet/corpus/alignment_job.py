@@ -13,7 +13,7 @@ from chordnet.corpus.analysing import Analysis, named
 from chordnet.corpus.files import real_path
 from chordnet.corpus.ledger import Ledger, Record, kept_beside, record_in
 from chordnet.corpus.sheets import sheet_dialects, sheet_paths
-from chordnet.corpus.tracks import Glossary, Track
+from chordnet.corpus.tracks import Track
 from chordnet.errors import ChordnetError, blaming
 from chordnet.formats.annotations import is_edited
 from chordnet.formats.atomic import write_bytes
@@ -22,6 +22,7 @@ from chordnet.formats.tags import read_tags
 from chordnet.inference.beats import BeatRequest, tracker_fingerprint
 from chordnet.inference.scorer import Scorer
 from chordnet.results import Alignment
+from chordnet.sheets.glossary import Glossary
 
 Writers = Mapping[str, Callable[[Alignment, Path], None]]
 """By suffix, what saves a result in that format."""

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from chordnet.corpus.sheets import read_chords, sheet_dialects
-from chordnet.corpus.tracks import Glossary, Track
+from chordnet.corpus.tracks import Track
 from chordnet.formats.annotations import read_timeline
 from chordnet.formats.chroma import CHROMA_FRAME_SECONDS
 from chordnet.formats.recording import Recording, read_recording
@@ -17,6 +17,7 @@ from chordnet.harmony.timeline import Timeline
 from chordnet.lyrics.files import read_timed_lyrics
 from chordnet.lyrics.words import HeardWords
 from chordnet.parallel import attempt, sort_outcomes
+from chordnet.sheets.glossary import Glossary
 from chordnet.sheets.sheet import Sheet
 
 Content = Recording | Timeline | Sheet | HeardWords

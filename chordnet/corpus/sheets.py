@@ -5,11 +5,12 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from chordnet.corpus.tracks import Glossary, Track
+from chordnet.corpus.tracks import Track
 from chordnet.errors import ChordnetError, blaming
 from chordnet.formats.annotations import is_timeline, read_timeline
 from chordnet.lyrics.files import LYRICS_SUFFIXES
 from chordnet.parallel import attempt, sort_outcomes
+from chordnet.sheets.glossary import Glossary
 from chordnet.sheets.reader import read_sheet, sheet_from_labels
 from chordnet.sheets.sheet import Sheet
 
@@ -19,7 +20,7 @@ def read_chords(path: Path, dialect: str = "", words: Glossary | None = None) ->
     with blaming(path):
         if path.suffix.lower() not in LYRICS_SUFFIXES and is_timeline(path):
             return replace(sheet_from_labels(read_timeline(path).labels), path=path)
-        return read_sheet(path)
+        return read_sheet(path, dialect=dialect, words=words)
 
 
 def sheet_paths(track: Track) -> tuple[Path, ...]:

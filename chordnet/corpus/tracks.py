@@ -19,8 +19,6 @@ from chordnet.corpus.files import (
 from chordnet.errors import ChordnetError
 from chordnet.formats.annotations import is_edited
 
-Glossary = tuple[tuple[str, str], ...]
-
 # `song.2`, `song.sheet2`, `song (2)`, `song_v2`: another sheet for `song`.
 _VERSION = re.compile(
     r"(\.[^.]+|\s*\((ver(sion)?\s*)?\d+\)|[ _-](v|ver|version|sheet)[ _-]?\d+|[ _-](chords|sheet))$"

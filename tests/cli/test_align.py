@@ -195,3 +195,26 @@ def test_lyrics_with_no_times_are_only_a_warning(verses, capfd):
     assert run("align", folder / "song.csv", folder / "song.txt", "--format", "lab", "--capo", "sheet") == 0
     printed = capfd.readouterr()
     assert "song.lrc: no time stamps" in printed.err and printed.out.split()[2::3][:2] == ["Bb:maj", "G:min"]
+
+
+def test_a_dialect_from_the_flag_or_the_manifest(tmp_path):
+    write_chroma(tmp_path / "song.csv", CHORUS)
+    (tmp_path / "song.txt").write_text("Dm B Em A\n")
+    for cell, flags, second in [
+        ("", [], "B:maj"),
+        ("", ["--dialect", "German"], "Bb:maj"),
+        ("english", ["--dialect", "german"], "B:maj"),
+        ("german", [], "Bb:maj"),
+    ]:
+        (tmp_path / "list.csv").write_text(f"audio,chords,dialect\nsong.csv,song.txt,{cell}\n")
+        assert run("align", tmp_path / "list.csv", "-o", tmp_path / "out", "--strict", *flags) == 0
+        assert read_lab(tmp_path / "out/song.lab").labels[1] == second
+
+
+def test_a_changed_file_of_words_aligns_again(tmp_path):
+    song, words = write_chroma(tmp_path / "song.csv", VERSE), tmp_path / "words.yaml"
+    (sheet := tmp_path / "song.txt").write_text("Klemme 2\nBb Gm Eb F\n")
+    for text, first in (("chorus: omkvaed", "Bb:maj"), ("capo: klemme", "C:maj")):
+        words.write_text(text)
+        assert run("align", song, "--strict", sheet, "-o", tmp_path / "out", "--words", words) == 0
+        assert read_lab(tmp_path / "out/song.lab").labels[0] == first
