@@ -1,1 +1,0 @@
-from chordnet.alignment.fitting.emissions import train_vmf, vmf_sample  # noqa: F401
