@@ -11,13 +11,16 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from chordnet.features.cqt import C1_HZ, CQT
-from chordnet.features.framing import moving_average
+from chordnet.features.framing import passage_level
 from chordnet.features.tuning import BINS_PER_SEMITONE, retune
 
 HARMONICS = 5
 SEMITONES = 96
 _MARGIN = 2  # bins below C1, so that a flat recording still has its lowest note
 _LEVEL_RADIUS = 32  # frames
+_LOG_GAIN = 3  # a bin at the passage's level becomes log(1 + 3)
+_USABLE_BAND = 0.45  # of the sample rate; resampling has weakened what lies above
+_LONGEST_STEP = 64  # samples at 11,025 Hz: under half of the top note's window, so no sound is missed
 
 
 class HCQT(nn.Module):
@@ -33,7 +36,7 @@ class HCQT(nn.Module):
         super().__init__()
         per_octave = 12 * BINS_PER_SEMITONE
         lowest_hz = C1_HZ * 2 ** (-_MARGIN / per_octave)
-        bins = int(per_octave * math.log2(0.45 * sample_rate / lowest_hz))
+        bins = int(per_octave * math.log2(_USABLE_BAND * sample_rate / lowest_hz))
         self.cqt = CQT(sample_rate, hop // oversampling, bins, per_octave, lowest_hz, filter_scale)
         self.oversampling = oversampling
         offsets = per_octave * torch.arange(1, HARMONICS + 1).log2()[:, None]
@@ -56,8 +59,8 @@ class HCQT(nn.Module):
 def compress(hcqt: Tensor) -> Tensor:
     """Log magnitudes relative to the level of the seconds around, so that gain changes nothing."""
     level = hcqt[:, :, 0].mean(2, keepdim=True)
-    reference = moving_average(level, _LEVEL_RADIUS) + 0.02 * level.mean(1, keepdim=True) + 1e-7
-    return torch.log1p(hcqt * (3 / reference[..., None]))
+    reference = passage_level(level, _LEVEL_RADIUS)
+    return torch.log1p(hcqt * (_LOG_GAIN / reference[..., None]))
 
 
 class FineCQT(nn.Module):
@@ -73,7 +76,7 @@ class FineCQT(nn.Module):
         super().__init__()
         per_octave, semitones = 12 * BINS_PER_SEMITONE, 84
         # Seven whole octaves, placed so that a sharp recording keeps its top note; C1 is too low to matter.
-        lowest_hz, step = C1_HZ * 2 ** (_MARGIN / per_octave), 64 * sample_rate // 11025
+        lowest_hz, step = C1_HZ * 2 ** (_MARGIN / per_octave), _LONGEST_STEP * sample_rate // 11025
         self.cqt = CQT(
             sample_rate, hop, BINS_PER_SEMITONE * semitones, per_octave, lowest_hz, longest_step=step
         )

@@ -10,7 +10,7 @@ import torch
 from torch import Tensor, nn
 
 from chordnet.features.dft import power_spectrum
-from chordnet.features.framing import blockwise, windows
+from chordnet.features.framing import blockwise, by_window
 from chordnet.features.tuning import BINS_PER_SEMITONE, estimate_tuning, retune
 
 WINDOW_SECONDS = 16384 / 44100
@@ -23,6 +23,11 @@ _BASS_NOTES = 37
 _PARTIAL_DECAY = 0.7
 _WHITENING_BINS = 19
 _SOLVER_STEPS = 24
+_ROLL_ON = 0.01  # the share of the energy, from the bottom, that counts as rumble
+_HIGHEST_HZ = 3620  # just above the top bin
+_OVERSAMPLING = 40  # points for each FFT bin, when it is shared out among log-frequency bins
+_BAND = 32  # log-frequency bins in one matrix product
+_SPECTRUM_BLOCK, _SOLVER_BLOCK = 96, 512  # frames that fit a CPU's cache
 _TUNING_FROM_BIN = 90  # D3; lower down, the FFT cannot resolve a third of a semitone
 
 
@@ -31,9 +36,9 @@ def _pulse(distance: np.ndarray, width: float) -> np.ndarray:
     return np.where(np.abs(distance) < width / 2, np.cos(np.pi * distance / width) ** 2, 0.0)
 
 
-def _log_frequency_map(fft_bins: int, bin_hz: float, oversampling: int = 40) -> np.ndarray:
+def _log_frequency_map(fft_bins: int, bin_hz: float) -> np.ndarray:
     """(fft_bins, 256): interpolate the spectrum finely, then average it under each log-frequency bin."""
-    fine = np.arange(oversampling, (fft_bins - 1) * oversampling) / oversampling
+    fine = np.arange(_OVERSAMPLING, (fft_bins - 1) * _OVERSAMPLING) / _OVERSAMPLING
     position = BINS_PER_SEMITONE * (69 + 12 * np.log2(fine * bin_hz / 440) - _LOWEST_MIDI)
     mapping = np.zeros((fft_bins, _BINS))
     for source in (np.floor(fine), np.floor(fine) + 1):
@@ -44,9 +49,9 @@ def _log_frequency_map(fft_bins: int, bin_hz: float, oversampling: int = 40) -> 
     return mapping / mapping.sum(0)
 
 
-def _bands(matrix: np.ndarray, width: int = 32) -> list[tuple[slice, slice]]:
-    """For each `width` columns: the rows outside which they are zero, and the columns."""
-    columns = [slice(first, first + width) for first in range(0, matrix.shape[1], width)]
+def _bands(matrix: np.ndarray) -> list[tuple[slice, slice]]:
+    """For each band of columns: the rows outside which they are zero, and the columns."""
+    columns = [slice(first, first + _BAND) for first in range(0, matrix.shape[1], _BAND)]
     used = [np.flatnonzero(matrix[:, each].any(1)).tolist() for each in columns]
     return [(slice(rows[0], rows[-1] + 1), each) for rows, each in zip(used, columns, strict=True)]
 
@@ -86,11 +91,11 @@ class NNLSChroma(nn.Module):
     descent: Tensor
     to_chroma: Tensor
 
-    def __init__(self, sample_rate: int, hop: int, roll_on: float = 0.01) -> None:
+    def __init__(self, sample_rate: int, hop: int) -> None:
         super().__init__()
-        self.hop, self.size, self.roll_on = hop, round(WINDOW_SECONDS * sample_rate), roll_on
+        self.hop, self.size = hop, round(WINDOW_SECONDS * sample_rate)
         bin_hz = sample_rate / self.size
-        self.used_bins = int(3620 / bin_hz)
+        self.used_bins = int(_HIGHEST_HZ / bin_hz)
         to_log_frequency, dictionary = _log_frequency_map(self.used_bins, bin_hz), note_dictionary()
         self.bands = _bands(to_log_frequency)
         gram = dictionary.T @ dictionary
@@ -103,7 +108,7 @@ class NNLSChroma(nn.Module):
             "to_log_frequency": to_log_frequency,
             "running_mean": _running_mean(),
             "projection": dictionary / largest,
-            "descent": np.eye(_NOTES) - gram / largest,
+            "descent": (1 + self.momentum) * (np.eye(_NOTES) - gram / largest),
             "to_chroma": _chroma_map(),
         }.items():
             self.register_buffer(name, torch.tensor(value, dtype=torch.float32), persistent=False)
@@ -117,35 +122,35 @@ class NNLSChroma(nn.Module):
 
         def both(power: Tensor) -> Tensor:
             magnitudes = power.sqrt()
-            return torch.cat([self._rolled_on(power, magnitudes), self._log_frequency(magnitudes)], 2)
+            return torch.cat([self._rolled_on(power, magnitudes), self._log_frequency(magnitudes)])
 
         joined = self._by_frame(samples, both)
         return joined[:, :, :_BINS], joined[:, :, _BINS:]
 
     def _by_frame(self, samples: Tensor, function: Callable[[Tensor], Tensor]) -> Tensor:
-        """`function` of the power spectrogram, shape (batch, frames, bins)."""
-        padded = nn.functional.pad(samples, (self.size // 2, self.size // 2))
-        return blockwise(
-            lambda frames: function(power_spectrum(frames * self.window, self.used_bins)),
-            windows(padded, self.size, self.hop),
-            size=96,
-        )
+        """`function` takes power spectra, (bins, frames), to (values, frames); the result has frames first."""
+
+        def of_windows(windows: Tensor) -> Tensor:
+            return function(power_spectrum(windows * self.window, self.used_bins)).T
+
+        count = 1 + samples.shape[1] // self.hop
+        return by_window(of_windows, samples, self.size, self.hop, self.size // 2, count, _SPECTRUM_BLOCK)
 
     def _rolled_on(self, power: Tensor, magnitudes: Tensor) -> Tensor:
         """Log-frequency magnitudes, less the rumble that holds the lowest share of the energy."""
-        below = power.cumsum(2)
-        kept = below[:, :, 1:] >= self.roll_on * below[:, :, -1:]
-        return self._log_frequency(nn.functional.pad(magnitudes[:, :, :-1] * kept, (0, 1)))
+        below = power.cumsum(0)
+        kept = below[1:] >= _ROLL_ON * below[-1:]
+        return self._log_frequency(magnitudes[:-1] * kept)
 
     def _log_frequency(self, magnitudes: Tensor) -> Tensor:
-        """A product with `to_log_frequency` that skips most of its zeros."""
+        """(bins, frames) to (256, frames), by a product with `to_log_frequency` that skips its zeros."""
         return torch.cat(
-            [magnitudes[:, :, rows] @ self.to_log_frequency[rows, columns] for rows, columns in self.bands], 2
+            [self.to_log_frequency[rows, columns].T @ magnitudes[rows] for rows, columns in self.bands]
         )
 
     def _whiten(self, spectrum: Tensor) -> Tensor:
         excess = spectrum - spectrum @ self.running_mean
-        return excess.clamp(min=0) / (excess.square() @ self.running_mean + 1e-14).sqrt()
+        return excess.relu() / (excess.square() @ self.running_mean + 1e-14).sqrt()
 
     def tuning(self, spectrum: Tensor) -> Tensor:
         """Semitones above concert pitch, shape (batch,)."""
@@ -158,16 +163,21 @@ class NNLSChroma(nn.Module):
         return tuned.reshape(tuned.shape[0], -1, BINS_PER_SEMITONE, _SPECTRUM_SEMITONES)
 
     def notes(self, whitened: Tensor) -> Tensor:
-        """Non-negative least squares for all frames at once, by accelerated projected gradient descent."""
+        """Non-negative least squares by accelerated projected gradients: (frames, 256) to (frames, 84)."""
         pull = whitened @ self.projection
-        notes = ahead = pull
+        # The point ahead is (1 + momentum) * notes - momentum * previous. Its first factor is in `descent`.
+        notes, ahead = pull, pull / (1 + self.momentum)
         for _ in range(_SOLVER_STEPS):
-            previous, notes = notes, (ahead @ self.descent + pull).clamp(min=0)
-            ahead = notes + self.momentum * (notes - previous)
+            previous, notes = notes, torch.addmm(pull, ahead, self.descent).relu()
+            ahead = notes - self.momentum / (1 + self.momentum) * previous
         return notes
 
     def forward(self, spectrum: Tensor, tuning: Tensor) -> Tensor:
         """(batch, frames, 256) to (batch, frames, 2, 12): bass, then treble, from C."""
         tuned = retune(spectrum, tuning, torch.arange(_BINS, device=spectrum.device))
-        chroma = blockwise(lambda frames: self.notes(self._whiten(frames)), tuned, size=512) @ self.to_chroma
-        return chroma.reshape(chroma.shape[0], -1, 2, 12)
+
+        def solved(frames: Tensor) -> Tensor:
+            chroma = self.notes(self._whiten(frames.flatten(0, 1))) @ self.to_chroma
+            return chroma.reshape(-1, frames.shape[1], 2, 12)
+
+        return blockwise(solved, tuned, _SOLVER_BLOCK)

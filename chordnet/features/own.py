@@ -5,15 +5,15 @@ import math
 import numpy as np
 import torch
 from torch import Tensor, nn
-from torch.nn import functional
 
 from chordnet.errors import ChordnetError
-from chordnet.features.framing import windows
+from chordnet.features.framing import by_window
 from chordnet.features.plugins import import_class
 from chordnet.features.specs import feature_spec
 
 # The resampling filter. With these it is flat to 85% of the lower Nyquist frequency, and 80 dB down past it.
 _ZERO_CROSSINGS, _CUTOFF, _KAISER_BETA = 32, 0.92, 8.0
+_BLOCK = 128  # periods at a time
 
 
 class Resampler(nn.Module):
@@ -28,15 +28,18 @@ class Resampler(nn.Module):
         cutoff = _CUTOFF * min(1, target_rate / source_rate)
         self.reach = math.ceil(_ZERO_CROSSINGS / cutoff)
         outputs = np.arange(self.given) * self.taken / self.given
-        offsets = np.arange(-self.reach, self.taken + self.reach)[:, None] - outputs
+        self.size = self.taken * (1 + math.ceil(2 * self.reach / self.taken))  # whole periods cut out fastest
+        offsets = np.arange(-self.reach, self.size - self.reach)[:, None] - outputs
         inside = np.maximum(0, 1 - (offsets / self.reach) ** 2)
         window = np.i0(_KAISER_BETA * np.sqrt(inside)) / np.i0(_KAISER_BETA) * (inside > 0)
         phases = torch.tensor(cutoff * np.sinc(cutoff * offsets) * window, dtype=torch.float32)
         self.register_buffer("phases", phases, persistent=False)
 
     def forward(self, samples: Tensor) -> Tensor:
-        padded = functional.pad(samples, (self.reach, self.reach + self.taken))
-        resampled = windows(padded, self.taken + 2 * self.reach, self.taken) @ self.phases
+        periods = samples.shape[1] // self.taken + 1
+        resampled = by_window(
+            lambda each: each @ self.phases, samples, self.size, self.taken, self.reach, periods, _BLOCK
+        )
         return resampled.flatten(1)[:, : (samples.shape[1] * self.given + self.taken - 1) // self.taken]
 
 

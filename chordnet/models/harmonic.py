@@ -15,7 +15,15 @@ from torch.nn import functional
 from chordnet.features.framing import blockwise
 from chordnet.features.front_end import FEATURE_SHAPES, Features
 from chordnet.models.network import Network, NetworkSettings
-from chordnet.models.pitchwise import PARTIALS, SEMITONES, Convolution, PitchEncoder, Views, at_intervals
+from chordnet.models.pitchwise import (
+    BLOCK_STEPS,
+    PARTIALS,
+    SEMITONES,
+    Convolution,
+    PitchEncoder,
+    Views,
+    at_intervals,
+)
 from chordnet.models.rootwise import RootwiseBase
 
 _NEIGHBOURS = (-1, 0, 1)
@@ -67,11 +75,17 @@ class _Encoder(PitchEncoder):
     def forward(self, spectrum: Tensor) -> Tensor:
         """(batch, steps * stride, rows, bins) to (steps, batch, 12, width)."""
         spectrum = spectrum[:, ::2]  # a window spans several frames, so little is lost
-        views = self.views(spectrum) if self.views else functional.pad(spectrum - 1, (0, SEMITONES - 96))
+        views = (
+            self.views(spectrum)
+            if self.views
+            else functional.pad(spectrum - 1, (0, SEMITONES - FEATURE_SHAPES["hcqt"][1]))
+        )
         steps = views.reshape(views.shape[0], -1, self.stride // 2 * views.shape[2], SEMITONES).transpose(
             2, 3
         )
-        return self.with_other_roots(blockwise(self._classes, steps, 96, len(self.blocks)), self.stride)
+        return self.with_other_roots(
+            blockwise(self._classes, steps, BLOCK_STEPS, len(self.blocks)), self.stride
+        )
 
 
 class Harmonic(RootwiseBase):

@@ -6,14 +6,12 @@ lengths.
 
 import io
 import json
-import tempfile
 import warnings
 from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
 import onnx
-import onnxruntime
 import torch
 from torch import Tensor, nn
 
@@ -24,8 +22,8 @@ from chordnet.inference.onnx_graphs import AUDIO_GRAPH, CHROMA_GRAPH, DEEP_CHROM
 from chordnet.inference.onnx_scorer import OnnxScorer
 from chordnet.models.checkpoint import describe
 from chordnet.models.model import Model
+from chordnet.models.onnx_passes import OPSET, finished
 
-_OPSET = 17  # the first with STFT and LayerNormalization
 _TRACED_SECONDS = 5.0
 _CHECKED_SHAPES = ((1, 0.1), (2, 3.3), (1, 13.1))  # batch and seconds
 _TOLERANCE = 0.005
@@ -109,28 +107,14 @@ def _traced(graph: _Graph) -> onnx.ModelProto:
             input_names=[graph.input_name],
             output_names=list(outputs),
             dynamic_axes={graph.input_name: {0: "batch", 1: graph.length_name}, **axes},
-            opset_version=_OPSET,
+            opset_version=OPSET,
             dynamo=False,  # the newer exporter freezes an LSTM's length
         )
-    proto = _simplified(file.getvalue())
+    proto = finished(file.getvalue())
     for output in proto.graph.output:  # the tracer leaves some fixed sizes unknown
         axes_and_sizes = zip(output.type.tensor_type.shape.dim, outputs[output.name].shape, strict=True)
         for axis, size in list(axes_and_sizes)[2:]:
             axis.dim_value = size
-    return proto
-
-
-def _simplified(content: bytes) -> onnx.ModelProto:
-    """With its constants folded, in standard operators. This halves the time that each load takes."""
-    options = onnxruntime.SessionOptions()
-    options.graph_optimization_level = onnxruntime.GraphOptimizationLevel.ORT_ENABLE_BASIC
-    options.intra_op_num_threads, options.log_severity_level = 1, 3
-    with tempfile.TemporaryDirectory() as folder:
-        options.optimized_model_filepath = str(Path(folder, "model.onnx"))
-        onnxruntime.InferenceSession(content, options, ["CPUExecutionProvider"])
-        proto = onnx.load(options.optimized_model_filepath)
-    del proto.opset_import[:]  # it lists all of its own operator sets, though none is used
-    proto.opset_import.append(onnx.helper.make_opsetid("", _OPSET))
     return proto
 
 

@@ -9,16 +9,21 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from chordnet.features.framing import moving_average
+from chordnet.features.framing import moving_average, passage_level
 from chordnet.features.front_end import FEATURE_SHAPES
 from chordnet.features.precision import full_precision
 from chordnet.models.rootwise import KEY_RADIUS, from_each_root
 
 SEMITONES = FEATURE_SHAPES["spectrum"][1]
 PARTIALS = (-19, -12, 0, 12, 19, 24, 28)  # semitones to the notes that a peak may belong to, and to its own
+BLOCK_STEPS = 96  # that an encoder takes at a time, to stay in a CPU's cache
 _LEVEL_RADIUS = 16  # pairs of frames on either side that set the loudness: 3 s in all
 _NEIGHBOURS = 4  # semitones on either side, against which a peak stands out
 _SHOWN, _SHOWN_FOR_KEY = 12, 4  # channels that each pitch class shows to the roots
+# Stored weights depend on these. The floors, as shares of the passage's level, keep faint bins from counting;
+# the scale and the shifts roughly centre each view of music on zero.
+_LOUDNESS_FLOOR, _LOUDNESS_SCALE, _LOUDNESS_SHIFT = 0.1, 0.7, 0.4
+_CONTRAST_FLOOR, _CONTRAST_SHIFT = 0.03, 0.8
 
 
 def at_intervals(hidden: Tensor, intervals: Sequence[int]) -> Tensor:
@@ -58,10 +63,9 @@ class Views(nn.Module):
         with full_precision(pairs.device):
             around = pairs.mean(2) @ self.neighbourhood
             level = around.mean(2, keepdim=True)
-            # The share of the overall level keeps the noise in a pause from being raised to full loudness.
-            level = moving_average(level, _LEVEL_RADIUS) + 0.02 * level.mean(1, keepdim=True) + 1e-7
-            loudness = 0.7 * (pairs / level[..., None] + 0.1).log() + 0.4
-            contrast = pairs / (around + 0.03 * level)[:, :, None] - 0.8
+            level = passage_level(level, _LEVEL_RADIUS)
+            loudness = _LOUDNESS_SCALE * (pairs / level[..., None] + _LOUDNESS_FLOOR).log() + _LOUDNESS_SHIFT
+            contrast = pairs / (around + _CONTRAST_FLOOR * level)[:, :, None] - _CONTRAST_SHIFT
             return torch.cat([loudness, contrast], 2)
 
 

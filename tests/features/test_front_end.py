@@ -66,7 +66,7 @@ def test_tuning_is_found_and_removed(cents):
 def test_the_solver_reaches_scipys_non_negative_least_squares():
     spectra = np.random.default_rng(0).exponential(size=(5, 256)) ** 2
     exact = np.stack([scipy.optimize.nnls(note_dictionary(), row)[0] for row in spectra])
-    ours = NNLSChroma(11025, 512).notes(torch.tensor(spectra[None], dtype=torch.float32))[0].numpy()
+    ours = NNLSChroma(11025, 512).notes(torch.tensor(spectra, dtype=torch.float32)).numpy()
     assert np.abs(ours - exact).max() < 0.03 * exact.max()
 
 

@@ -11,7 +11,15 @@ from torch import Tensor, nn
 from chordnet.features.framing import blockwise
 from chordnet.features.front_end import FEATURE_SHAPES, Features
 from chordnet.models.network import Network, NetworkSettings
-from chordnet.models.pitchwise import PARTIALS, SEMITONES, Convolution, PitchEncoder, Views, at_intervals
+from chordnet.models.pitchwise import (
+    BLOCK_STEPS,
+    PARTIALS,
+    SEMITONES,
+    Convolution,
+    PitchEncoder,
+    Views,
+    at_intervals,
+)
 from chordnet.models.rootwise import RootwiseBase
 
 _VIEWS = 2 * FEATURE_SHAPES["spectrum"][0]
@@ -53,7 +61,7 @@ class _Encoder(PitchEncoder):
         pairs = spectrum[:, 0::2] + spectrum[:, 1::2]  # a window spans eight frames, so little is lost
         views = self.views(pairs).transpose(2, 3)
         views = views.reshape(spectrum.shape[0], -1, self.stride // 2, SEMITONES, _VIEWS)
-        return self.with_other_roots(blockwise(self._classes, views, size=96, margin=2), self.stride)
+        return self.with_other_roots(blockwise(self._classes, views, BLOCK_STEPS, margin=2), self.stride)
 
 
 class Spectral(RootwiseBase):
