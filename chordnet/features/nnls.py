@@ -128,7 +128,7 @@ class NNLSChroma(nn.Module):
         return joined[:, :, :_BINS], joined[:, :, _BINS:]
 
     def _by_frame(self, samples: Tensor, function: Callable[[Tensor], Tensor]) -> Tensor:
-        """`function` takes power spectra, (bins, frames), to (values, frames); the result has frames first."""
+        """(batch, frames, values), where `function` takes power, (bins, frames), to (values, frames)."""
 
         def of_windows(windows: Tensor) -> Tensor:
             return function(power_spectrum(windows * self.window, self.used_bins)).T

@@ -1,7 +1,6 @@
 """What is done to a traced ONNX graph before it is written."""
 
 import tempfile
-from collections.abc import Iterator
 from pathlib import Path
 
 import onnx
@@ -75,23 +74,28 @@ def _use_only_standard_operators(model: onnx.ModelProto) -> None:
 
 
 def _share_constants(graph: onnx.GraphProto) -> None:
-    """The tracer stores a constant each time that it is used, as the CQT's kernels are in every octave."""
-    kept: dict[bytes, str] = {}  # names by content
-    renamed: dict[str, str] = {}
-    for constant in list(graph.initializer):
-        name, constant.name = constant.name, ""
-        first = kept.setdefault(constant.SerializeToString(), name)
-        constant.name = name
-        if first != name:
-            renamed[name] = first
-            graph.initializer.remove(constant)
-    for each in _with_bodies(graph):
-        del each.value_info[:]  # a runtime infers them again
-        for node in each.node:
-            node.input[:] = [renamed.get(name, name) for name in node.input]
+    """The tracer stores a constant each time that it is used, as the CQT's kernels are in every octave.
 
+    All are named anew, because folding gives constants inside and outside a loop the same names.
+    """
+    shared: dict[bytes, onnx.TensorProto] = {}  # by content
 
-def _with_bodies(graph: onnx.GraphProto) -> Iterator[onnx.GraphProto]:
-    yield graph
-    for attribute in (each for node in graph.node for each in node.attribute if each.HasField("g")):
-        yield from _with_bodies(attribute.g)
+    def collect(scope: onnx.GraphProto, names: dict[str, str]) -> None:
+        for constant in scope.initializer:
+            name, constant.name = constant.name, ""
+            content = constant.SerializeToString()
+            if content not in shared:
+                shared[content] = TensorProto.FromString(content)
+                shared[content].name = f"constant_{len(shared)}"
+            names[name] = shared[content].name
+        del scope.initializer[:], scope.value_info[:]  # a runtime infers the shapes again
+        for node in scope.node:
+            node.input[:] = [names.get(name, name) for name in node.input]
+            for body in (attribute.g for attribute in node.attribute if attribute.HasField("g")):
+                collect(body, dict(names))
+        for output in scope.output:
+            if output.name in names:  # an output that does not depend on the input
+                scope.node.append(helper.make_node("Identity", [names[output.name]], [output.name]))
+
+    collect(graph, {})
+    graph.initializer.extend(shared.values())
