@@ -1,5 +1,6 @@
 """The one path from samples to features, for training and for inference."""
 
+import threading
 from collections.abc import Collection
 from functools import cache
 from typing import Literal
@@ -30,6 +31,7 @@ _BASELINE_FEATURES = {
     "pitch": "chordnet.baselines.pitch:CQTPitches",
 }
 _HCQT_OVERSAMPLING = 4
+_BUILDING = threading.RLock()  # or each of several threads would load its own copy of an encoder
 
 
 class FeatureSettings(Settings):
@@ -94,12 +96,17 @@ class FrontEnd(nn.Module):
         return self.tuning(self.chroma.spectrum(samples))
 
 
-@cache
 def _transform(name: str, settings: FeatureSettings, device: torch.device) -> nn.Module:
     """Built on first use, because importing nnAudio takes a second.
 
     They are kept outside the model, whose buffers must be the same on every rank whatever each has computed.
     """
+    with _BUILDING:
+        return _built(name, settings, device)
+
+
+@cache
+def _built(name: str, settings: FeatureSettings, device: torch.device) -> nn.Module:
     with torch.inference_mode(False):
         if name == "cqt":  # its network reads only every second frame
             return FineCQT(settings.sample_rate, 2 * settings.hop).to(device)

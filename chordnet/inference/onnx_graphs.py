@@ -18,7 +18,8 @@ from chordnet.parallel import own_threads
 
 AUDIO_GRAPH, CHROMA_GRAPH, DEEP_CHROMA_GRAPH = "audio", "chordnet.chroma_graph", "chordnet.deep_chroma_graph"
 _DAMAGED = "cut off, damaged, or not an ONNX model"
-_MOST_GRAPH_BYTES = 2**31  # what the ONNX format allows
+# Weights hardly compress. The front end's tables do, but take only 10 MB at the highest sample rate.
+_MOST_INFLATION, _MOST_TABLE_BYTES = 4, 32_000_000
 _ONLY_FATAL_ERRORS = 4
 
 
@@ -29,9 +30,9 @@ def pack_graph(content: bytes) -> str:
 
 def _unpack_graph(text: str) -> bytes:
     unpacker = zlib.decompressobj()
-    content = unpacker.decompress(base64.b64decode(text), _MOST_GRAPH_BYTES)
+    content = unpacker.decompress(base64.b64decode(text), _MOST_INFLATION * len(text) + _MOST_TABLE_BYTES)
     if not unpacker.eof:
-        raise ValueError("cut off")
+        raise ValueError("cut off, or larger than any graph")
     return content
 
 
@@ -78,11 +79,16 @@ class OnnxGraphs:
             try:
                 # With its fallback on, ONNX Runtime prints a failure and tries again.
                 session = onnxruntime.InferenceSession(
-                    self.contents[graph], _options(), ["CPUExecutionProvider"], enable_fallback=False
+                    self.contents[graph],
+                    _options(),
+                    ["CPUExecutionProvider"],
+                    enable_fallback=False,
+                    # Exports are folded already, and a damaged one could ask for a constant of any size.
+                    disabled_optimizers=["ConstantFolding"],
                 )
             except Exception:
                 raise ChordnetError(_DAMAGED, self.path) from None
-            self._sessions[key] = session
+            session = self._sessions.setdefault(key, session)  # another thread may have been faster
         return session
 
 

@@ -18,7 +18,7 @@ from chordnet.formats.chroma import CHROMA_FRAME_SECONDS
 from chordnet.formats.recording import Recording
 from chordnet.harmony.vocabulary import TRIAD_VOCABULARY
 from chordnet.inference.chunks import CHUNK_FRAMES, Frames, in_chunks
-from chordnet.inference.description import DESCRIPTION_KEY, read_description
+from chordnet.inference.description import DESCRIPTION_KEY, checked_language, read_description
 from chordnet.inference.onnx_graphs import AUDIO_GRAPH, CHROMA_GRAPH, DEEP_CHROMA_GRAPH, OnnxGraphs
 from chordnet.inference.scorer import NEEDS_AUDIO, SCORE_SHAPES, Decoder, Scorer
 
@@ -45,7 +45,7 @@ class OnnxScorer(Scorer):
         try:
             self.sample_rate = _SAMPLE_RATES[_SAMPLE_RATES.index(description["sample_rate"])]
             decoder, language = description["model"]["decoder"], _language_model(description["language"])
-            self.aligner_parameters = dict(description.get("aligner", {}))
+            self.aligner_parameters = description.get("aligner", {})
         except (KeyError, TypeError, ValueError, OverflowError):
             raise ChordnetError("damaged: its metadata is incomplete") from None
         self.decoder = Decoder(language, DecoderSettings.checked(decoder))
@@ -110,9 +110,7 @@ class OnnxScorer(Scorer):
 def _language_model(stored: Mapping[str, Any]) -> LanguageModel:
     changes = np.array(stored["changes"], float).reshape(_CLASSES, _CLASSES)
     seconds = np.array(stored["seconds"], float).reshape(_CLASSES)
-    if not (np.isfinite(changes).all() and np.isfinite(seconds).all() and seconds.min() > 0):
-        raise ValueError("not a language model")
-    return LanguageModel(changes, seconds)
+    return checked_language(changes, seconds)
 
 
 def _transposed(name: str, values: np.ndarray, semitones: int) -> np.ndarray:

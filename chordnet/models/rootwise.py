@@ -23,7 +23,7 @@ _EXCHANGED = 6  # channels that each root shows to the others
 
 class RootwiseSettings(NetworkSettings):
     kind: Literal["rootwise"] = "rootwise"
-    inputs: tuple[Literal["chroma", "deep_chroma"], ...] = Field(("chroma",), min_length=1)
+    inputs: tuple[Literal["chroma", "deep_chroma"], ...] = Field(("chroma",), min_length=1, max_length=2)
     width: int = Field(64, ge=8, le=2048, multiple_of=2)
     layers: int = Field(2, ge=1, le=16)
     stride: int = Field(4, ge=1, le=6)

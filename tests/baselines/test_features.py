@@ -8,11 +8,11 @@ import scipy.fft
 import torch
 from music import play
 
+from chordnet.baselines import crp
 from chordnet.baselines.crp import Chroma, ChromaSettings, Variant, crp_filter
 from chordnet.baselines.pcp import PitchClassProfile
 from chordnet.baselines.pitch import CQTPitches
 from chordnet.baselines.reassigned import WINDOW, reassign, reassigned_cqt, reassigned_tuning
-from chordnet.features import crp
 
 RATE = 11025
 FOLD = np.eye(12)[np.arange(120) % 12]

@@ -76,6 +76,7 @@ def test_a_packed_graph_that_does_another_job(graph, refusal):
         ({"model": {"decoder": {"duration_states": 0}}}, "duration_states"),
         ({"format_version": float("inf")}, "not a chordnet model"),
         ({"sample_rate": 22050}, "no valid"),
+        ({"labels": ["N", "C:maj"]}, "`labels`"),
     ],
 )
 def test_a_description_that_makes_no_sense(graph, refusal, fields, cause):

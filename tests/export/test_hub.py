@@ -32,6 +32,7 @@ for address in addresses:
     print("==", address, flush=True)
     print("status", main(["predict", song, "--format", "lab", "--model", address]), flush=True)
 """
+COMMIT = "0123456789" * 4
 
 
 class StandIn(BaseHTTPRequestHandler):
@@ -44,10 +45,16 @@ class StandIn(BaseHTTPRequestHandler):
         route = re.fullmatch(r"(/api/models)?/(\w+/\w+)(?:/(?:revision|resolve)/([^/]+))?/?(.*)", self.path)
         if not route or route[2] not in self.server.repositories:
             return self.answer(401, b"", {"X-Error-Code": "RepoNotFound"})
-        revision = route[3] or "main"
+        if route[2] == "ann/gated" and not route[1]:  # the hub lists its files, but does not serve them
+            return self.answer(403, b"", {"X-Error-Code": "GatedRepo"})
+        if route[2] in ("ann/403", "ann/404"):  # as a mirror answers, with no code of the hub's
+            return self.answer(int(route[2][-3:]), b"", {})
+        revision = unquote(route[3] or "main")
         if (files := self.server.repositories[route[2]].get(revision)) is None:
             return self.answer(404, b"", {"X-Error-Code": "RevisionNotFound"})
-        commit = {"X-Repo-Commit": hashlib.sha1(revision.encode()).hexdigest()}
+        commit = {
+            "X-Repo-Commit": COMMIT if revision == COMMIT else hashlib.sha1(revision.encode()).hexdigest()
+        }
         if route[1]:
             about = {"id": route[2], "siblings": [{"rfilename": name} for name in files]}
             return self.answer(200, json.dumps(about).encode(), {})
@@ -77,10 +84,15 @@ def hub(exports, checkpoint):
     server.repositories = {
         "ann/both": {
             "main": {"README.md": b"", "model.onnx": export, "model.safetensors": weights},
+            "refs/pr/1": {"model.onnx": export},
+            COMMIT: {"model.onnx": export},
             "old": {"first try/a.onnx": exports[2].read_bytes()},
         },
         "ann/weights": {"main": {"mine.safetensors": weights}},
         "ann/several": {"main": {"a.onnx": export, "b.onnx": export[:999]}},
+        "ann/gated": {"main": {"model.onnx": export}},
+        "ann/403": {},
+        "ann/404": {},
         "ann/none": {"main": {"model.ckpt": b"never fetched"}},
     }
     threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
@@ -139,11 +151,29 @@ def test_weights_are_fetched_where_there_is_no_export(hub, predict):
     assert downloads(hub) == ["/ann/weights/resolve/main/mine.safetensors"]
 
 
+def test_the_hubs_own_spellings_of_an_address_are_understood(hub, predict):
+    addresses = ["hf://ann/both@refs/pr/1", "hf://ann/both@refs%2Fpr%2F1/model.onnx", "hf://models/ann/both"]
+    assert predict(*addresses) == [VERSE] * 3
+    asked = [path for method, path in hub.requests if method == "HEAD"]
+    assert asked == [
+        f"/ann/both/resolve/{each}/model.onnx" for each in ("refs%2Fpr%2F1", "refs%2Fpr%2F1", "main")
+    ]
+
+
 def test_each_fault_gets_one_line_that_names_the_address(hub, predict):
     causes = {
         "hf://ann/missing": "no such repository",
-        "hf://ann/both@missing": "no such repository, revision",
-        "hf://ann/both/missing.onnx": "revision or file",
+        "hf://ann/both@missing": "no such revision",
+        "hf://ann/both/missing.onnx": "no such file",
+        f"hf://ann/both@{COMMIT}/missing.onnx": "no such file",
+        f"hf://models/ann/both@{COMMIT}/missing.onnx": "no such file",  # now from the cache
+        "hf://ann/gated": "gated: accept its terms",
+        "hf://ann/403": "HTTP status 403",
+        "hf://ann/403/model.onnx": "HTTP status 403",
+        "hf://ann/404": "no such repository or file",
+        "hf://ann/404/model.onnx": "no such repository or file",
+        "hf://datasets/ann/both": "expected hf://owner/name",
+        "hf://ann/both/../model.onnx": "expected hf://owner/name",
         "hf://ann/several": "add /a.onnx or /b.onnx",
         "hf://ann/none": "holds no .safetensors or .onnx",
         "hf://ann/none/model.ckpt": "expected hf://owner/name",
@@ -167,5 +197,5 @@ def test_load_and_export_take_an_address_and_prefer_their_own_format(exports, ch
 
 def test_without_the_library_the_message_says_what_to_install(monkeypatch):
     monkeypatch.setitem(sys.modules, "huggingface_hub", None)
-    with pytest.raises(chordnet.ChordnetError, match="hf://ann/both: .*pip install huggingface_hub"):
+    with pytest.raises(chordnet.ChordnetError, match="hf://ann/both: .*pip install -U huggingface_hub"):
         chordnet.load("hf://ann/both")

@@ -22,11 +22,22 @@ def cosine(a, b):
     return float(np.vdot(a, b) / np.linalg.norm(a) / np.linalg.norm(b))
 
 
+def ours_and_nnaudios(length, bins):
+    noise = torch.randn(2, length, generator=torch.Generator().manual_seed(0))
+    theirs = CQT2010v2(
+        22050, 512, C1_HZ, n_bins=bins, earlydownsample=False, pad_mode="constant", verbose=False
+    )
+    return CQT(22050, 512, bins)(noise), theirs(noise).transpose(1, 2)
+
+
 @pytest.mark.parametrize("length", [2205, 20001])
 def test_the_fast_cqt_equals_nnaudio(length):
-    noise = torch.randn(2, length, generator=torch.Generator().manual_seed(0))
-    theirs = CQT2010v2(22050, 512, C1_HZ, earlydownsample=False, pad_mode="constant", verbose=False)(noise)
-    torch.testing.assert_close(CQT(22050, 512)(noise), theirs.transpose(1, 2), atol=1e-4, rtol=1e-4)
+    torch.testing.assert_close(*ours_and_nnaudios(length, 98), atol=1e-4, rtol=1e-4)
+
+
+def test_the_gentle_low_pass_filter_stays_close_to_nnaudios():
+    ours, theirs = ours_and_nnaudios(20001, 84)
+    assert (ours - theirs).norm() < 0.003 * theirs.norm()
 
 
 def test_the_cqt_matches_librosa_in_shape_and_scale():
