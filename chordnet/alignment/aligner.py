@@ -37,6 +37,7 @@ from chordnet.alignment.segments import (
     only_written,
     segment_features,
     to_segments,
+    with_faint_chords,
 )
 from chordnet.alignment.timing import timed_lines, timed_sections
 from chordnet.alignment.trust import Choices, Trust, choices
@@ -196,8 +197,9 @@ class Aligner:
             spans = only_written(sheet, sung, spans, given_sheets)
         elif letters or any(line.offsets for line in sheet.lyrics):
             sung, visits = sung_path(sheet, path, given_sheets, letters, COSTS)
-            spans = in_the_words(sheet, spans, sung)
+            spans = with_faint_chords(sheet, in_the_words(sheet, spans, sung), sung.shifts, evidence.triads)
         else:
+            spans = with_faint_chords(sheet, spans, path.shifts, evidence.triads)
             visits = [] if sheet.is_sequence else visits_along(sheet, path)
         return Placement("sheet", path, spans, given_sheets, visits)
 

@@ -64,6 +64,7 @@ _MOST_LEAVE = 0.8  # the chance of leaving a state at each step
 # A chord over n letters is expected to last in proportion to (n + _SPARE_LETTERS) ** _LETTERS_POWER.
 _SPARE_LETTERS, _LETTERS_POWER = 6.0, 0.7
 _SLOWEST_PACE = 3.0  # times the median; a long last chord must not slow the whole song's pace
+_OUTLINE_SHARE = 0.1  # of the lines of words that have chords
 _FLOOR = 1e-4
 
 
@@ -211,10 +212,18 @@ class _Builder(GraphBuilder):
         return hub
 
 
+def _is_outline(sheet: Sheet) -> bool:
+    """Whether the chords are written apart from the words. They then say nothing of the place in them."""
+    return sum(bool(line.offsets) for line in sheet.lyrics) < _OUTLINE_SHARE * len(sheet.lyrics)
+
+
 def _followed_passages(sheet: Sheet, has_words: bool) -> list[Passage]:
     """Without heard words, a line with no chords can be placed only among lines that have some."""
     kept = passages(sheet)
-    if not has_words:
+    if has_words and _is_outline(sheet):
+        kept = [each._replace(rows=[row for row in each.rows if row.lyric is not None]) for each in kept]
+        kept = [each for each in kept if each.rows]
+    elif not has_words:
         kept = [
             passage._replace(
                 rows=[r for r in passage.rows if r.chords or (r.chords.start and not r.is_aside)]
@@ -305,14 +314,12 @@ def sung_path(
     if match is not None:
         scores[1:-1, 1:] += _word_scores(builder.states, match, len(heard))
     visits = _visits(builder, graph.columns[viterbi(graph, scores)[0][1:-1]])
-    return SheetPath(_positions(visits, path), shifts, path.fit), visits
+    positions = path.positions if match and _is_outline(sheet) else _positions(visits, path)
+    return SheetPath(positions, shifts, path.fit), visits
 
 
 def _positions(visits: list[Visit], path: SheetPath) -> np.ndarray:
-    """The sheet's chord at each frame.
-
-    Chords that are written apart from the words, as in an outline, keep their places on `path`.
-    """
+    """The sheet's chord at each frame. Under a stanza with no chords, it is that of `path`."""
     positions = np.full(len(path.positions), UNCOVERED)
     for visit in visits:
         for (first, cell), (stop, _) in pairwise([*visit.cells, (visit.stop, visit.cells[0][1])]):

@@ -16,7 +16,7 @@ from chordnet.decoding.labelling import alternatives
 from chordnet.formats.chroma import CHROMA_FRAME_SECONDS
 from chordnet.harmony.chords import NO_CHORD, parse_chord, portable_label, transpose_label
 from chordnet.harmony.timeline import Segment, run_seconds, runs
-from chordnet.harmony.vocabulary import TRIAD_VOCABULARY
+from chordnet.harmony.vocabulary import TRIAD_VOCABULARY, UNCLASSIFIED
 from chordnet.sheets.sheet import Sheet
 
 # Tuned on Billboard's validation sheets, by `benchmarks.alignment --split val`.
@@ -25,6 +25,7 @@ _MARKED_PENALTY = 2.0  # the same, with a network that marks changes
 _CHANGE_WEIGHT = 0.7  # of its marks
 _SHORTEST_FRAMES = 4  # of a sheet's chord within a longer run of its triad
 _SHORTEST_VISIT_FRAMES = 16  # to a place in the words, for it to cut a chord in two
+_FAINT_CHANCE, _SHORTEST_FAINT_FRAMES = 0.1, 40
 # The stored calibration was fitted to features made with these values.
 _CHANCE_LIMITS = (0.005, 0.995)
 _LONG_FRAMES = 100  # a longer chord is no surer
@@ -67,6 +68,14 @@ def as_written(sheet: Sheet, path: SheetPath, posteriors: np.ndarray) -> list[Sp
     return spans
 
 
+def _agrees(written: str, triad: int) -> bool:
+    """A power chord leaves its third open, so only another root or fifth contradicts it."""
+    chord, heard = parse_chord(written), parse_chord(TRIAD_VOCABULARY.labels[triad])
+    if chord.root is not None and TRIAD_VOCABULARY.index(written) == UNCLASSIFIED:
+        return chord.root == heard.root and chord.pitch_classes <= heard.pitch_classes
+    return TRIAD_VOCABULARY.index(written) == triad
+
+
 def as_played(
     sheet: Sheet, path: SheetPath, posteriors: np.ndarray, change: np.ndarray | None = None
 ) -> list[Span]:
@@ -79,7 +88,7 @@ def as_played(
             for start, length in visits
             if path.positions[start] != UNCOVERED
             and length >= min(_SHORTEST_FRAMES, stop - first)
-            and TRIAD_VOCABULARY.index(_written(sheet, path, start)) == index
+            and _agrees(_written(sheet, path, start), index)
         ]
         if not agreeing:
             longest = max(visits, key=lambda visit: visit[1])[0]
@@ -106,6 +115,22 @@ def in_the_words(sheet: Sheet, spans: list[Span], sung: SheetPath) -> list[Span]
             if not number or place(start, label) != placed[-1].position:
                 placed.append(Span(start if number else first, label, place(start, label)))
     return placed
+
+
+def with_faint_chords(sheet: Sheet, spans: list[Span], shifts: np.ndarray, heard: np.ndarray) -> list[Span]:
+    """A written chord replaces N where its root is faintly heard, as in a muted riff.
+
+    `heard` holds the model's own probabilities, shape (frames, 73), and `shifts` the key at each frame.
+    """
+    kept = []
+    for (first, label, position), stop in zip(spans, _stops(spans, len(heard)), strict=True):
+        if label == NO_CHORD and position != UNCOVERED and stop - first >= _SHORTEST_FAINT_FRAMES:
+            written = portable_label(transpose_label(sheet.chords[position].label, int(shifts[first])))
+            roots = np.median(heard[first:stop, :-1].reshape(stop - first, -1, 12).sum(1), 0)
+            if parse_chord(written).root == roots.argmax() and roots.max() >= _FAINT_CHANCE:
+                label = written
+        kept.append(Span(first, label, position))
+    return kept
 
 
 def only_written(sheet: Sheet, sung: SheetPath, played: list[Span], posteriors: np.ndarray) -> list[Span]:

@@ -6,7 +6,6 @@ import numpy as np
 
 SAMPLE_RATE = 16_000
 HOP = 160
-FRAMES = 3000  # the model always reads 30 s
 _WINDOW = 400
 _RANGE = 8.0  # powers of ten below the loudest bin
 # Slaney's mel scale: linear up to 1 kHz, which is 15 mel, and then 27 mel for each factor of 6.4.
@@ -23,10 +22,10 @@ def _filters(bands: int) -> np.ndarray:
     return np.array(triangles) * (2 / (edges[2:] - edges[:-2]))[:, None]
 
 
-def log_mel(samples: np.ndarray, bands: int) -> np.ndarray:
-    """Up to 30 s of `samples` at 16 kHz, filled up with silence, to shape (bands, 3000)."""
-    padded = np.pad(np.pad(samples, (0, FRAMES * HOP - len(samples))), _WINDOW // 2, "reflect")
-    frames = np.lib.stride_tricks.sliding_window_view(padded, _WINDOW)[::HOP][:FRAMES]
+def log_mel(samples: np.ndarray, bands: int, seconds: int) -> np.ndarray:
+    """`samples` at 16 kHz, filled up with silence to `seconds`, to shape (bands, 100 * seconds)."""
+    padded = np.pad(np.pad(samples, (0, seconds * SAMPLE_RATE - len(samples))), _WINDOW // 2, "reflect")
+    frames = np.lib.stride_tricks.sliding_window_view(padded, _WINDOW)[::HOP][:-1]
     power = np.abs(np.fft.rfft(frames * np.hanning(_WINDOW + 1)[:-1])) ** 2
     logs = np.log10(np.maximum(_filters(bands) @ power.T, 1e-10))
     return ((np.maximum(logs, logs.max() - _RANGE) + 4) / 4).astype(np.float32)

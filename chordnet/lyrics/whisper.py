@@ -18,7 +18,8 @@ from chordnet.lyrics.letters import letters, word_spans
 from chordnet.lyrics.mel import HOP, SAMPLE_RATE, log_mel
 from chordnet.lyrics.words import HeardWord, HeardWords
 
-WINDOW_SECONDS = 20
+WINDOW_SECONDS = 20  # in longer ones the model leaves out whole lines
+_CONTEXT_SECONDS = 22  # with silence. The model was trained on 30, which cost half as much again for no gain.
 _SHORTEST_SECONDS = 1  # of a last window; the model invents words for silence
 _BATCH = 4  # windows; each takes 110 MB in whisper-small
 _TOKEN_LIMITS = (100, 224)  # for a window. The second is the model's own, for fast words or dear scripts.
@@ -61,7 +62,9 @@ class Whisper:
         # Every batch is spread over the song, so that the first one tells its language.
         for number in np.roll(np.arange(batches), -(batches // 2)):
             windows = {start: samples[start : start + size] for start in starts[number::batches]}
-            mels = np.stack([log_mel(window, self.model.n_mels) for window in windows.values()])
+            mels = np.stack(
+                [log_mel(window, self.model.n_mels, _CONTEXT_SECONDS) for window in windows.values()]
+            )
             encoded = self.model.encode(StorageView.from_array(mels))
             votes = votes or self._votes(encoded)
             found = self._words(encoded, choose(votes), [len(each) // HOP for each in windows.values()])

@@ -3,7 +3,7 @@
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import groupby, pairwise
+from itertools import groupby, pairwise, zip_longest
 
 from chordnet.harmony.chords import NO_CHORD
 from chordnet.output.lyrics import lyric_lines, with_other_lines
@@ -105,11 +105,15 @@ class _Performance:
             overlaps = [(min(end, b) - max(start, a), n) for a, b, n in sung if self.lines[n].index == number]
             if overlaps and max(overlaps)[0] > -_APART_SECONDS:
                 owners |= dict.fromkeys(run, max(overlaps)[1])
-        starts = [segment.start + _EARLY_SECONDS for segment in self.result]
-        for start, end, number in sung:
+        starts, before = [segment.start + _EARLY_SECONDS for segment in self.result], 0
+        for (start, end, number), following in zip_longest(sung, [each[0] for each in sung[1:]]):
+            # A line with no chords takes those that begin under it, or in a short pause after it.
+            is_close = following is not None and following - end < _APART_SECONDS
+            first, stop = bisect_right(starts, start), bisect_right(starts, following if is_close else end)
             if not self.written[self.lines[number].index].offsets:
-                inside = range(bisect_right(starts, start), bisect_right(starts, end))
-                owners |= {index: number for index in inside if self.result[index].label != NO_CHORD}
+                first -= first > before and first - 1 not in owners  # and the one that it begins in
+                owners |= {k: number for k in range(first, stop) if self.result[k].label != NO_CHORD}
+            before = stop
         for (first, owner), (last, following) in pairwise(sorted(owners.items())):
             if owner == following:
                 owners |= dict.fromkeys(range(first, last), owner)
@@ -185,7 +189,7 @@ class _Performance:
                 lines[number] = replace(
                     line, heading=self.result.sheet.sections[chord.section].name if chord else name
                 )
-                section, stanza = (None, None) if line.is_covered else (section, stanza)
+                section, stanza = (None, None) if lines[number].heading or written else (section, stanza)
             section, stanza = chord.section if chord else section, written.stanza if written else stanza
         return lines
 

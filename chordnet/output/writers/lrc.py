@@ -3,7 +3,8 @@
 from chordnet.output.wording import sung_lines, title_of
 from chordnet.transcript import Transcript
 
-_LONG_PAUSE = 4.0  # seconds; a player shows each line until the next, so an empty line clears the screen
+# A player shows each line until the next. In a long pause an empty line clears it, once a held note is over.
+_LONG_PAUSE_SECONDS, _HELD_SECONDS = 8.0, 4.0
 _NOT_MARKUP = str.maketrans("[]<>", "()()")
 
 
@@ -14,8 +15,8 @@ def format_lrc(result: Transcript) -> str:
     rows = [f"[{name}:{_text(value)}]" for name, value in tags.items() if value]
     for number, (start, end, line) in enumerate(lines, 1):
         rows.append(_stamp(start) + _text(line.text))
-        if number == len(lines) or lines[number][0] - end > _LONG_PAUSE:
-            rows.append(_stamp(end))
+        if number == len(lines) or lines[number][0] - end > _LONG_PAUSE_SECONDS:
+            rows.append(_stamp(max(end, min(end + _HELD_SECONDS, result.duration))))
     return "\n".join(rows) + "\n"
 
 
