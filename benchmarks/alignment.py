@@ -13,9 +13,9 @@ import chordnet
 from benchmarks import places
 from benchmarks.common import parser
 from chordnet.alignment.acoustics import NeuralAcoustics
-from chordnet.alignment.aligner import Aligner, track_odds
+from chordnet.alignment.aligner import Aligner
 from chordnet.alignment.fitting.made_sheets import stock_sheet
-from chordnet.alignment.parameters import probability
+from chordnet.alignment.options import AlignOptions
 from chordnet.corpus.analysing import Analysis, FileAnalyser, for_each_analysis
 from chordnet.corpus.sheets import read_chords, read_sheets
 from chordnet.corpus.tracks import find_corpus, find_recordings
@@ -32,9 +32,10 @@ WRONG_SHEETS, STOCK_SHEETS = 2, 10  # for each song
 REJECT_BELOW = NeuralAcoustics.reject_below
 WORSE = 2  # points
 OTHER_METHODS = {
-    "--method vmf": ("vmf", False),
-    "--strict": ("neural", True),
-    "--method vmf --strict": ("vmf", True),
+    "--method vmf": AlignOptions("vmf"),
+    "--strict": AlignOptions(strict=True),
+    "--method vmf --strict": AlignOptions("vmf", strict=True),
+    "--chords sheet": AlignOptions(chords="sheet"),
 }
 
 
@@ -58,10 +59,7 @@ def outcomes(job, model: Scorer, tracks: list) -> list:
 
 def confidences(analysis: Analysis, sheets: list[Sheet], aligner: Aligner) -> list[float]:
     evidence = aligner.acoustics.evidence(analysis.frames)
-    matches = (aligner.candidate(sheet, evidence).match for sheet in sheets)
-    return [
-        probability(track_odds(aligner.calibration["track"], each, analysis.duration)) for each in matches
-    ]
+    return [aligner.confidence(aligner.candidate(sheet, evidence), analysis.duration) for sheet in sheets]
 
 
 def instants(result: Alignment, truth: Timeline) -> np.ndarray:
@@ -80,8 +78,8 @@ def judge(
     aligner = Aligner.for_model(model)
     result = aligner.align(frames, own, duration)
     estimates = {"predict": model.decoder.recognition(frames, "triads", duration, None), "align": result}
-    for flags, (method, strict) in methods.items():
-        estimates[flags] = Aligner.for_model(model, method, strict).align(frames, own, duration)
+    for flags, options in methods.items():
+        estimates[flags] = Aligner.for_model(model, options).align(frames, own, duration)
     others = Random(track.name).sample([path for path in sheets if path not in track.sheets], WRONG_SHEETS)
     return Judged(
         {flags: score_track(truth, estimate) for flags, estimate in estimates.items()},
@@ -134,11 +132,7 @@ def report_recordings(model: Scorer, data: Path) -> None:
     print(f"\nsongs: {np.sum(stock < REJECT_BELOW)} of {len(stock)} stock sheets rejected")
     for track in find_corpus(data / "input/pairs").tracks:
         result = chordnet.align(track.recording, track.sheets[0], model=model)
-        sung = data / "reference/pairs" / f"{track.name}.tsv"
-        lines = (
-            "; {} of {} sung lines found".format(*places.lines_found(result, sung)) if sung.exists() else ""
-        )
-        print(f"pairs/{track.name}: confidence {result.confidence:.2f}{lines}", flush=True)
+        print(f"pairs/{track.name}: confidence {result.confidence:.2f}", flush=True)
 
 
 def main(args: argparse.Namespace) -> None:
@@ -157,5 +151,5 @@ if __name__ == "__main__":
     arguments.add_argument("--model", default="default")
     arguments.add_argument("--split", choices=("val", "test"), default="test")
     arguments.add_argument("--parts", nargs="+", choices=PARTS, default=PARTS)
-    arguments.add_argument("--default-only", action="store_true", help="leave out vMF and strict alignment")
+    arguments.add_argument("--default-only", action="store_true", help="leave out the other ways to align")
     main(arguments.parse_args())

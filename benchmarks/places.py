@@ -1,10 +1,12 @@
 """Scoring an alignment's place in the sheet: by Billboard's sections, and by the times of sung lines."""
 
 import re
+from bisect import bisect_right
 from pathlib import Path
 
 import numpy as np
 
+from chordnet.output.writers.lrc import format_lrc
 from chordnet.results import Alignment
 from chordnet.sheets.sheet import SheetChord
 
@@ -44,17 +46,24 @@ def _vocabulary(text: str) -> set[str]:
     return set("".join(each if each.isalpha() else " " for each in text.replace("'", "").casefold()).split())
 
 
-def lines_found(result: Alignment, sung: Path) -> tuple[int, int]:
-    """`sung` has a row of start, end and words for each line; the sheet has chords over its words.
+def sung_lines(path: Path) -> list[tuple[float, float, str]]:
+    """From a row of start, end and words for each line."""
+    rows = (row.split("\t") for row in path.read_text("utf-8").splitlines())
+    return [(float(start), float(end), text) for start, end, text in rows]
 
-    A line is found if, halfway through it, it shares half of the shorter one's words with the line shown.
+
+def lines_found(result: Alignment, sung: Path) -> tuple[int, int, int]:
+    """How many sung lines are found, how many are on time, and how many there are.
+
+    A line is found if, halfway through it, it shares half of the shorter one's words with the line that the
+    result's LRC shows. It is on time if that one also appeared within a second of its start.
     """
-    starts, ends, texts = zip(*(row.split("\t") for row in sung.read_text().splitlines()), strict=True)
-    chords = _chords_at(result, (np.array(starts, float) + np.array(ends, float)) / 2)
-    below = [*result.sheet.lines, ""]
-    pairs = [
-        (_vocabulary(below[chord.line]), _vocabulary(t))
-        for chord, t in zip(chords, texts, strict=True)
-        if chord
-    ]
-    return sum(len(a & b) >= max(0.5, min(len(a), len(b)) / 2) for a, b in pairs), len(texts)
+    rows = re.findall(r"^\[(\d+):([\d.]+)\](.*)", format_lrc(result), re.MULTILINE)
+    shown = [(0.0, ""), *((60 * int(minutes) + float(seconds), text) for minutes, seconds, text in rows)]
+    lines, found, on_time = sung_lines(sung), 0, 0
+    for start, end, text in lines:
+        since, line = shown[bisect_right(shown, (start + end) / 2, key=lambda each: each[0]) - 1]
+        ours, theirs = _vocabulary(line), _vocabulary(text)
+        if ours and len(ours & theirs) >= min(len(ours), len(theirs)) / 2:
+            found, on_time = found + 1, on_time + (abs(since - start) <= 1)
+    return found, on_time, len(lines)

@@ -15,7 +15,8 @@ from chordnet.sheets.sheet import Sheet
 
 _RUN = 8  # letters
 _PRIOR_RUNS = 40  # added to the number compared, so that one stock phrase proves nothing
-_CHANCE_SHARE, _SURE_SHARE = 0.06, 0.16  # of runs in common: the most for other songs, and proof
+_CHANCE_SHARE = 0.025  # of runs in common; other songs' sheets reach about half of this
+_TELLING_SHARES = (0.04, 0.15)  # from where a match begins to speak for a sheet, to where it is proof
 _CLEAR_PROBABILITY = 0.6  # of a word that the model was sure of
 _CLEAR_RUNS = 100  # in sure words, before the lack of a match means anything
 
@@ -53,7 +54,7 @@ def agreement(sheet: Sheet, words: HeardWords | None) -> Agreement:
     share = len(written & heard) / (min(len(written), len(heard)) + _PRIOR_RUNS)
     if share > _CHANCE_SHARE:
         most = _SAME_FILE_ODDS if is_file else _SAME_WORDS_ODDS
-        return Agreement(share, float(np.interp(share, [_CHANCE_SHARE, _SURE_SHARE], [0, most])))
+        return Agreement(share, float(np.interp(share, _TELLING_SHARES, [0, most])))
     if is_file:
         note = "the timed lyrics are not the sheet's words, and were not used"
         return Agreement(share, _OTHER_WORDS_ODDS * (min(len(written), len(heard)) >= _CLEAR_RUNS), note)

@@ -39,6 +39,7 @@ from chordnet.alignment.segments import (
     to_segments,
     with_faint_chords,
 )
+from chordnet.alignment.thin_chords import faint_roots, with_faint_roots
 from chordnet.alignment.timing import timed_lines, timed_sections
 from chordnet.alignment.trust import Choices, Trust, choices
 from chordnet.errors import blaming
@@ -89,12 +90,9 @@ class Aligner:
     transcriber: Transcriber | None = None
 
     @classmethod
-    def for_model(
-        cls, model: Scorer, options: AlignOptions | str = "neural", device: str | bool = "cpu"
-    ) -> "Aligner":
+    def for_model(cls, model: Scorer, options: AlignOptions | None = None, device: str = "cpu") -> "Aligner":
         """With `vmf`, the model supplies only the features and the fitted parameters."""
-        if isinstance(options, str):
-            options, device = AlignOptions(options, device is True), "cpu"
+        options = options or AlignOptions()
         own, method = model.aligner_parameters, options.method
         acoustics: Acoustics = (
             VmfAcoustics(vmf_emissions(own), not options.strict)
@@ -107,7 +105,7 @@ class Aligner:
             options.strict,
             trust(own) if method == "neural" else None,
             options.chords,
-            Transcriber.load(options.lyrics_model, str(device)) if options.lyrics else None,
+            Transcriber.load(options.lyrics_model, device) if options.lyrics else None,
         )
 
     @property
@@ -191,15 +189,16 @@ class Aligner:
             given_sheets = self.trust.posteriors(plausible)
         else:
             path, _, given_sheets = _fine_alignment(candidate, evidence)
-        spans = as_played(sheet, path, given_sheets, evidence.change)
+        spans, roots = as_played(sheet, path, given_sheets, evidence), faint_roots(evidence)
+        for_order = with_faint_roots(given_sheets, roots)
         if self.chords == "sheet":
-            sung, visits = sung_path(sheet, path, given_sheets, letters, EVERY_CHORD_COSTS)
-            spans = only_written(sheet, sung, spans, given_sheets)
+            sung, visits = sung_path(sheet, path, for_order, letters, EVERY_CHORD_COSTS)
+            spans = only_written(sheet, sung, spans, for_order)
         elif letters or any(line.offsets for line in sheet.lyrics):
-            sung, visits = sung_path(sheet, path, given_sheets, letters, COSTS)
-            spans = with_faint_chords(sheet, in_the_words(sheet, spans, sung), sung.shifts, evidence.triads)
+            sung, visits = sung_path(sheet, path, for_order, letters, COSTS)
+            spans = with_faint_chords(sheet, in_the_words(sheet, spans, sung), sung.shifts, roots)
         else:
-            spans = with_faint_chords(sheet, spans, path.shifts, evidence.triads)
+            spans = with_faint_chords(sheet, spans, path.shifts, roots)
             visits = [] if sheet.is_sequence else visits_along(sheet, path)
         return Placement("sheet", path, spans, given_sheets, visits)
 

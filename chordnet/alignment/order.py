@@ -83,6 +83,7 @@ class Visit(NamedTuple):
     passage: Passage
     cells: list[tuple[int, Cell]]
     stop: int
+    misfit: float = 0.0  # of its chords, in nats a step
 
     @property
     def row(self) -> Row:
@@ -311,9 +312,12 @@ def sung_path(
     # An empty step at either end lets the path begin and end in a break, at no cost.
     scores = np.zeros((len(heard) + 2, len(builder.states) + 1), np.float32)
     scores[1:-1, 0], scores[1:-1, 1:] = -costs.in_break, _chord_scores(sheet, builder, heard)
+    total = scores.copy()
     if match is not None:
-        scores[1:-1, 1:] += _word_scores(builder.states, match, len(heard))
-    visits = _visits(builder, graph.columns[viterbi(graph, scores)[0][1:-1]])
+        total[1:-1, 1:] += _word_scores(builder.states, match, len(heard))
+    columns = graph.columns[viterbi(graph, total)[0][1:-1]]
+    misfits = -scores[1 + np.arange(len(columns)), columns]
+    visits = [v._replace(misfit=float(misfits[v.first : v.stop].mean())) for v in _visits(builder, columns)]
     positions = path.positions if match and _is_outline(sheet) else _positions(visits, path)
     return SheetPath(positions, shifts, path.fit), visits
 

@@ -4,13 +4,15 @@ A complete label sequence keeps its own labels. For a scraped sheet the labels a
 recording together make likeliest, and the path only adds the sheet's spelling and the place in it.
 """
 
+from collections.abc import Container
 from typing import NamedTuple
 
 import numpy as np
 
-from chordnet.alignment.evidence import played_given_written
+from chordnet.alignment.evidence import Evidence, played_given_written
 from chordnet.alignment.graphs import UNCOVERED
 from chordnet.alignment.search import COARSE, SheetPath
+from chordnet.alignment.thin_chords import bare_roots
 from chordnet.decoding.free import smooth
 from chordnet.decoding.labelling import alternatives
 from chordnet.formats.chroma import CHROMA_FRAME_SECONDS
@@ -25,7 +27,6 @@ _MARKED_PENALTY = 2.0  # the same, with a network that marks changes
 _CHANGE_WEIGHT = 0.7  # of its marks
 _SHORTEST_FRAMES = 4  # of a sheet's chord within a longer run of its triad
 _SHORTEST_VISIT_FRAMES = 16  # to a place in the words, for it to cut a chord in two
-_FAINT_CHANCE, _SHORTEST_FAINT_FRAMES = 0.1, 40
 # The stored calibration was fitted to features made with these values.
 _CHANCE_LIMITS = (0.005, 0.995)
 _LONG_FRAMES = 100  # a longer chord is no surer
@@ -68,27 +69,26 @@ def as_written(sheet: Sheet, path: SheetPath, posteriors: np.ndarray) -> list[Sp
     return spans
 
 
-def _agrees(written: str, triad: int) -> bool:
-    """A power chord leaves its third open, so only another root or fifth contradicts it."""
+def _agrees(written: str, triad: int, bare: Container[int | None]) -> bool:
+    """A power chord agrees with any triad that holds it, if its root is one of the `bare` ones."""
     chord, heard = parse_chord(written), parse_chord(TRIAD_VOCABULARY.labels[triad])
-    if chord.root is not None and TRIAD_VOCABULARY.index(written) == UNCLASSIFIED:
+    if chord.root in bare and TRIAD_VOCABULARY.index(written) == UNCLASSIFIED:
         return chord.root == heard.root and chord.pitch_classes <= heard.pitch_classes
     return TRIAD_VOCABULARY.index(written) == triad
 
 
-def as_played(
-    sheet: Sheet, path: SheetPath, posteriors: np.ndarray, change: np.ndarray | None = None
-) -> list[Span]:
-    """The likeliest triads given sheet and recording, in the sheet's fuller spelling where it agrees."""
+def as_played(sheet: Sheet, path: SheetPath, posteriors: np.ndarray, evidence: Evidence) -> list[Span]:
+    """The likeliest triads given sheet and recording, in the sheet's own spelling where it agrees."""
     spans: list[Span] = []
-    for first, stop, index in _heard(posteriors, 0, len(posteriors), change):
+    bare = bare_roots(sheet, path, evidence)
+    for first, stop, index in _heard(posteriors, 0, len(posteriors), evidence.change):
         visits = [(first + start, end - start) for start, end in runs(path.positions[first:stop])]
         agreeing = [
             Span(start, _written(sheet, path, start), int(path.positions[start]))
             for start, length in visits
             if path.positions[start] != UNCOVERED
             and length >= min(_SHORTEST_FRAMES, stop - first)
-            and _agrees(_written(sheet, path, start), index)
+            and _agrees(_written(sheet, path, start), index, bare)
         ]
         if not agreeing:
             longest = max(visits, key=lambda visit: visit[1])[0]
@@ -117,17 +117,13 @@ def in_the_words(sheet: Sheet, spans: list[Span], sung: SheetPath) -> list[Span]
     return placed
 
 
-def with_faint_chords(sheet: Sheet, spans: list[Span], shifts: np.ndarray, heard: np.ndarray) -> list[Span]:
-    """A written chord replaces N where its root is faintly heard, as in a muted riff.
-
-    `heard` holds the model's own probabilities, shape (frames, 73), and `shifts` the key at each frame.
-    """
+def with_faint_chords(sheet: Sheet, spans: list[Span], shifts: np.ndarray, roots: np.ndarray) -> list[Span]:
+    """A written chord replaces N where it has the `faint_roots`. `shifts` is the key at each frame."""
     kept = []
-    for (first, label, position), stop in zip(spans, _stops(spans, len(heard)), strict=True):
-        if label == NO_CHORD and position != UNCOVERED and stop - first >= _SHORTEST_FAINT_FRAMES:
+    for (first, label, position), stop in zip(spans, _stops(spans, len(roots)), strict=True):
+        if label == NO_CHORD and position != UNCOVERED:
             written = portable_label(transpose_label(sheet.chords[position].label, int(shifts[first])))
-            roots = np.median(heard[first:stop, :-1].reshape(stop - first, -1, 12).sum(1), 0)
-            if parse_chord(written).root == roots.argmax() and roots.max() >= _FAINT_CHANCE:
+            if 2 * np.sum(roots[first:stop] == parse_chord(written).root) > stop - first:
                 label = written
         kept.append(Span(first, label, position))
     return kept

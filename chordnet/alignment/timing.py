@@ -144,7 +144,10 @@ def timed_sections(visits: list[Visit], lines: list[TimedLine], duration: float)
     groups: list[list[Visit]] = []
     for _, members in groupby(visits, lambda visit: id(visit.passage)):
         for number, visit in enumerate(members):
-            is_again = number and visit.row is visit.passage.rows[0] and groups[-1][-1].row is not visit.row
+            rows = visit.passage.rows
+            is_again = (
+                number and visit.row is rows[0] and (len(rows) == 1 or groups[-1][-1].row is not rows[0])
+            )
             if not number or is_again:
                 groups.append([])
             groups[-1].append(visit)
