@@ -9,6 +9,7 @@ from itertools import groupby
 
 from benchmarks.common import chordnet, parser, score
 from benchmarks.papers.shared import link
+from benchmarks.weights.rendering import fonts
 from chordnet.formats.annotations import read_timeline
 from chordnet.formats.atomic import write_text
 
@@ -18,10 +19,18 @@ ALIGN = "--align.method vmf --align.strict true --align.flat_start true --align.
 
 
 def main(args: argparse.Namespace) -> None:
-    renders = sorted(
-        (args.renders / "train/rwc").glob("*.flac"), key=lambda path: path.stem.rpartition("-")[2]
+    flags = (
+        "--songs",
+        SONGS,
+        "--seed",
+        5,
+        "--midi",
+        args.data / "rwc/train",
+        "--sounds",
+        args.data / "sounds",
     )
-    for song in renders[:SONGS]:
+    chordnet("synth", "-o", args.out / "renders", *flags, *fonts("soundfont"))
+    for song in sorted((args.out / "renders").glob("*.flac")):
         labels = song.with_suffix(".lab")
         for kind in ("times", "untimed"):
             link(args.out / f"songs-{kind}" / song.name, song)
@@ -53,4 +62,4 @@ def main(args: argparse.Namespace) -> None:
 
 
 if __name__ == "__main__":
-    main(parser(__doc__, "renders", "out").parse_args())
+    main(parser(__doc__, "out").parse_args())

@@ -119,5 +119,5 @@ def main(args: argparse.Namespace) -> None:
 
 if __name__ == "__main__":
     arguments = parser(__doc__)
-    arguments.add_argument("--renders", type=Path, help="the output of render.sh")
+    arguments.add_argument("--renders", type=Path, help="the renders/ that `make weights` leaves")
     main(arguments.parse_args())

@@ -1,4 +1,4 @@
-"""What untimed sheets teach: training on `songbooks-train` with no timed label and no trained model.
+"""What untimed sheets teach: training on `songbooks-train` with nothing that was fitted on timed labels.
 
 Beside it, the same recordings with their true times, and with no chords at all. That control is labelled by
 the same vMF model, started from the same templates, but free to choose any chord. Each run resumes.
@@ -60,17 +60,9 @@ def main(args: argparse.Namespace) -> None:
             run = args.out / f"{kind}-{seed}"
             places = ("--data.train", corpus, "--output", run, "--data.cache", args.out / "cache")
             chordnet("train", "--config", "from-sheets", *places, "--seed", seed, "--data.val_share", 0)
-            rounds = (
-                {f"{kind}, round 1": run / "round-1", f"{kind}, round 2": run}
-                if kind == "sheets"
-                else {kind: run}
-            )
-            for title, folder in rounds.items():
-                model = folder / "model.safetensors"
-                chordnet("predict", args.data / "input" / name, "-o", folder / name, "--model", model)
-                rows.setdefault(title, []).append(
-                    score(args.data / "reference" / name, folder / name)["majmin"]
-                )
+            model = run / "model.safetensors"
+            chordnet("predict", args.data / "input" / name, "-o", run / name, "--model", model)
+            rows.setdefault(kind, []).append(score(args.data / "reference" / name, run / name)["majmin"])
     for title, figures in rows.items():
         print(f"{title}: majmin {np.mean(figures):.1f} on {name};", *(f"{each:.2f}" for each in figures))
 

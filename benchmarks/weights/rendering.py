@@ -20,13 +20,13 @@ _FIRST_VALIDATION_SONG = 860  # of POP909
 _REFUSED_SONGS = (367, 658)  # their second tracks do not hold their chords
 
 
-def _fonts(use: str) -> list[str]:
+def fonts(use: str) -> list[str]:
     return [f"--soundfont={_FONTS[each.name]}" for each in read_sources().values() if each.use == use]
 
 
 def render(data: Path, sounds: Path, out: Path) -> None:
     billboard = source_folder(data, "billboard")
-    training, validation = [*_fonts("soundfont"), "--sounds", sounds], _fonts("validation soundfont")
+    training, validation = [*fonts("soundfont"), "--sounds", sounds], fonts("validation soundfont")
     with tempfile.TemporaryDirectory() as midi:
         for path in source_folder(data, "pop909").glob("*.mid"):
             if (number := int(path.stem)) not in _REFUSED_SONGS:
@@ -41,3 +41,7 @@ def render(data: Path, sounds: Path, out: Path) -> None:
             chordnet(
                 "synth", "-o", out / folder, "--songs", songs, "--seed", seed, "--seconds", seconds, *flags
             )
+    # No model learns from RWC, which is non-commercial, and nothing is fitted on it. It is only measured.
+    if (data / "rwc/val").exists():
+        flags = ["--songs", 18, "--seed", 104, "--seconds", 180, "--midi", data / "rwc/val", *validation]
+        chordnet("synth", "-o", out / "val/rwc", *flags)
