@@ -28,7 +28,7 @@ _MACHINE_FAULTS = frozenset(
 # What only the full install has, by the names that are imported.
 FULL_INSTALL_LIBRARIES = frozenset(
     {"torch", "torchaudio", "lightning", "tensorboard", "nnAudio", "onnx", "safetensors"}
-    | {"scipy", "matplotlib", "mir_eval", "yaml"}
+    | {"scipy", "matplotlib", "mir_eval", "filelock"}
 )
 
 

@@ -20,6 +20,7 @@ from chordnet.formats.atomic import write_bytes
 from chordnet.formats.receipts import Receipt, Work, joint_digest, read_receipt
 from chordnet.formats.tags import read_tags
 from chordnet.inference.beats import BeatRequest, tracker_fingerprint
+from chordnet.inference.model_files import shipped_models
 from chordnet.inference.scorer import Scorer
 from chordnet.results import Alignment
 from chordnet.sheets.glossary import Glossary
@@ -218,6 +219,9 @@ class TrackAlignment:
         """Whether it was made as this one would be, or with more evidence: by also listening to the words."""
         mine = self._made_with
         spare = {"model"} | ({"lyrics", "lyrics fingerprint"} - mine.keys())
+        # A shipped model's two files have two fingerprints. `match` opens the one, and `train` the other.
+        if self.job.model_name in shipped_models() and other.made_with.get("model") == self.job.model_name:
+            spare.add("fingerprint")
         return all(mine.get(name) == other.made_with.get(name) for name in {*mine, *other.made_with} - spare)
 
     @property
@@ -238,8 +242,12 @@ class TrackAlignment:
         return self._receipt.vouches_for(path)
 
 
-def keep_alignment(manifest: Path, track: Track, result: Alignment, aligner: Aligner, model: Scorer) -> None:
+def keep_alignment(
+    manifest: Path, track: Track, result: Alignment, aligner: Aligner, model: Scorer, model_name: str = ""
+) -> None:
     """Keep a result where `align` and `train` look for it when they are given this manifest."""
     folder = kept_beside(manifest)
-    job = AlignmentJob(aligner, folder, writers={}, reusable=True, fingerprint=model.fingerprint)
+    job = AlignmentJob(
+        aligner, folder, writers={}, reusable=True, model_name=model_name, fingerprint=model.fingerprint
+    )
     TrackAlignment(job, track).finish(named(result, read_tags(track.recording)))

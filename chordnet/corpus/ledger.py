@@ -72,6 +72,7 @@ class Record:
             "--strict" if made.get("strict") == "yes" else "",
             "--chords sheet" if made.get("chords") == "sheet" else "",
             f"--lyrics-model {made['lyrics']}" if "lyrics" in made else "",
+            f"--dialect {made['dialect']}" if "dialect" in made else "",
             "--beats" if "beats" in made else "",
         ]
         return ", ".join(filter(None, parts))

@@ -7,9 +7,9 @@ from music import CHORUS, RATE, VERSE, agreement, play, timeline_of, write_chrom
 
 import chordnet
 from chordnet.alignment.acoustics import VmfAcoustics
+from chordnet.alignment.fitting.emissions import train_vmf
 from chordnet.alignment.vmf import VonMisesFisher
 from chordnet.cli.main import main
-from chordnet.corpus.vmf_training import train_vmf
 from chordnet.formats.chroma import read_chroma
 from chordnet.formats.lab import read_lab
 from chordnet.sheets.reader import sheet_from_labels

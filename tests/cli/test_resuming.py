@@ -166,11 +166,12 @@ def test_chords_mended_in_the_page_are_not_overwritten(songs, out, command, caps
 
 def test_alignments_kept_beside_a_manifest_are_found_by_their_content(songs, tmp_path, aligned):
     manifest, model = songs / "list.csv", chordnet.load()
+    model.fingerprint = "that of the same shipped model in PyTorch"
     manifest.write_text("audio,chords\none.csv,one.txt\ntwo.csv,two.txt\n")
     for name in SONGS:
         track = Track(f"another name for {name}", songs / f"{name}.csv", sheets=(songs / f"{name}.txt",))
         result = chordnet.align(track.recording, track.sheets[0])
-        keep_alignment(manifest, track, result, Aligner.for_model(model), model)
+        keep_alignment(manifest, track, result, Aligner.for_model(model), model, "default")
     (songs / "two.txt").write_text("\n".join(CHORUS))
     aligned.clear()
     assert run("align", manifest, "-o", tmp_path / "out") == 0 and aligned == ["two"]
