@@ -20,7 +20,7 @@ from chordnet.formats.atomic import write_bytes
 from chordnet.formats.receipts import Work
 from chordnet.inference.scorer import Scorer
 from chordnet.matching.candidates import Candidate, Likeness
-from chordnet.matching.names import Name, main_artist, plain_words
+from chordnet.matching.names import Name, artist_key, main_artist, plain_words
 from chordnet.matching.outcomes import Outcome, Pair, Unmatched
 from chordnet.matching.report import Folder
 from chordnet.parallel import attempt, sort_outcomes
@@ -31,7 +31,7 @@ logger = logging.getLogger(__name__)
 MOST_SHEETS = 3  # of one recording; no more than these vote in the aligner
 # The aligner's confidence assumes even odds. Where the names leave doubt, more is asked of the sound.
 # `python -m benchmarks.matching DATA WORK thresholds` shows what each level keeps.
-_DOUBTFUL_NAME_CONFIDENCE = 0.8
+_DOUBTFUL_NAME_CONFIDENCE = 0.65
 _CONVINCING_TRIPLES = 10  # of words, shared with the transcript
 _LONGEST_STEM = 80  # characters
 
@@ -50,7 +50,7 @@ def check(
     """Each track's outcome: first those that were checked before, then the others as they finish."""
     aligner, waiting = Aligner.for_model(model), {}
     for track, candidates in shortlists.items():
-        choices = (repr((_file_name(c), c.hit.likeness, _needed(c, aligner))) for c in candidates)
+        choices = (repr((_file_name(c), c.hit.likeness, _needed(c, candidates, aligner))) for c in candidates)
         work = Work(
             folder.receipt(track, stage), [__version__, model.fingerprint, *choices], [track.recording]
         )
@@ -105,14 +105,17 @@ class _Job:
     def _choose(self, analysis: Analysis) -> tuple[dict[str, float | str], list[Candidate]]:
         """The candidates of the best likeness that has any which fit. Weaker ones are then not tried."""
         evidence, tried = self.aligner.acoustics.evidence(analysis.frames), dict[str, float | str]()
-        for _, alike in groupby(self.shortlists[analysis.track], lambda each: each.hit.likeness):
+        shortlist = self.shortlists[analysis.track]
+        for _, alike in groupby(shortlist, lambda each: each.hit.likeness):
             outcomes = {
                 each: attempt(partial(self._fit, evidence, analysis.duration), each) for each in alike
             }
             fits, refused = sort_outcomes(outcomes.items())
             tried |= {each.text.digest: error.cause for each, error in refused.items()}
             tried |= {each.text.digest: confidence for each, (_, confidence) in fits.items()}
-            accepted = [each for each, (_, sure) in fits.items() if sure >= _needed(each, self.aligner)]
+            accepted = [
+                each for each, (_, sure) in fits.items() if sure >= _needed(each, shortlist, self.aligner)
+            ]
             if accepted:
                 return tried, sorted(accepted, key=lambda each: -fits[each][0])[:MOST_SHEETS]
         return tried, []
@@ -124,13 +127,19 @@ class _Job:
         return searched.path.fit, self.aligner.confidence(searched, duration)
 
 
-def _needed(candidate: Candidate, aligner: Aligner) -> float:
-    """The confidence at which this candidate is kept."""
+def _needed(candidate: Candidate, shortlist: Sequence[Candidate], aligner: Aligner) -> float:
+    """The confidence at which this candidate is kept.
+
+    Of n artists' songs with one title, at most one is the recording's, so its odds must be n times as high.
+    """
     likeness, closeness, *_ = candidate.hit
-    is_likely = likeness <= Likeness.TITLE or (
-        likeness is Likeness.WORDS and closeness >= _CONVINCING_TRIPLES
-    )
-    return aligner.acoustics.reject_below if is_likely else _DOUBTFUL_NAME_CONFIDENCE
+    is_convincing = likeness is Likeness.WORDS and closeness >= _CONVINCING_TRIPLES
+    if likeness <= Likeness.NEAR_NAME or is_convincing:
+        return aligner.acoustics.reject_below
+    alone = aligner.acoustics.reject_below if likeness is Likeness.TITLE else _DOUBTFUL_NAME_CONFIDENCE
+    rivals = {artist_key(each.hit.sheet_name.artist) for each in shortlist if each.hit.likeness is likeness}
+    odds = len(rivals) * alone / (1 - alone)
+    return odds / (1 + odds)
 
 
 def _file_name(candidate: Candidate) -> str:
@@ -164,7 +173,7 @@ def _outcome(
     if aligned:
         reason = (
             f"probably another song: the best of {len(aligned)}, {which}, has confidence "
-            f"{tried[best.text.digest]:.2f} and needs {_needed(best, aligner):.2f}"
+            f"{tried[best.text.digest]:.2f} and needs {_needed(best, candidates, aligner):.2f}"
         )
     else:
         reason = f"no candidate can be read: {which}: {tried[best.text.digest]}"

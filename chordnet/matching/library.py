@@ -10,9 +10,10 @@ from chordnet.errors import ChordnetError
 from chordnet.formats.chroma import is_chroma_table
 from chordnet.formats.recording import is_chroma_path
 from chordnet.formats.tags import Tags, read_tags
+from chordnet.formats.text import first_lines
 from chordnet.matching.names import Name, main_artist, tidy
 from chordnet.matching.naming import names_in_numbered, names_in_path, usable
-from chordnet.parallel import attempt, for_each, successes
+from chordnet.parallel import for_each, successes
 
 logger = logging.getLogger(__name__)
 
@@ -24,7 +25,7 @@ def find_library(library: Path, skip: Path) -> list[Track]:
     tracks = [
         track
         for track in find_recordings([library], skip)
-        if not is_chroma_path(track.recording) or attempt(is_chroma_table, track.recording) is not False
+        if not is_chroma_path(track.recording) or is_chroma_table(first_lines(track.recording))
     ]
     if not tracks:
         raise ChordnetError("no audio or chroma files; the library comes first, then the sheets", library)
