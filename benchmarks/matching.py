@@ -28,9 +28,10 @@ from chordnet.errors import ChordnetError
 from chordnet.formats.tags import Tags
 from chordnet.formats.text import read_text
 from chordnet.loading import as_scorer, load_recogniser
+from chordnet.matching.by_name import name_candidates
 from chordnet.matching.entries import Scrape
 from chordnet.matching.library import recording_names
-from chordnet.matching.run import match_library, name_candidates
+from chordnet.matching.run import match_library
 from chordnet.parallel import attempt
 from chordnet.sheets.reader import read_sheet
 

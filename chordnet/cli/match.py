@@ -56,6 +56,7 @@ def run(args: argparse.Namespace) -> int:
         args.sheets,
         args.output,
         as_scorer(load_recogniser(args.model, args.device, trust_code=args.trust_code)),
+        model_name=args.model,
         columns={role: column for role, column in given.items() if column is not None},
         table=args.table,
         lyrics=args.lyrics,

@@ -2,25 +2,26 @@
 
 The library is indexed, and each sheet is looked up in it, so memory does not grow with the table. A title is
 compared only with those that begin or end as it does, of which one typo leaves at least one, and with the
-titles of its own artist.
+titles of its own artist. Other artists' sheets are gathered once for each title and handed to its recordings
+at the end, since hundreds of recordings and thousands of sheets may be called "Home".
 """
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import product
+from pathlib import Path
 from typing import NamedTuple
 
-from rapidfuzz import process
-from rapidfuzz.distance import OSA
-
 from chordnet.corpus.tracks import Track
-from chordnet.matching.candidates import Hit, Likeness
+from chordnet.matching.candidates import Candidate, Hit, Likeness, gather, shortlist
+from chordnet.matching.entries import Entry
 from chordnet.matching.names import (
+    Artists,
     Name,
     TitleKeys,
-    allowed_typos,
     artist_keys,
-    same_artist,
     title_keys,
+    with_typos,
     within_typos,
 )
 
@@ -31,87 +32,137 @@ _SHORTEST_PART = 5  # letters of a title that may stand for a longer one
 
 
 class _Reading(NamedTuple):
-    track: Track
+    """One of a recording's possible names."""
+
+    track: int
     order: int  # among the track's names
     name: Name
     keys: TitleKeys
 
 
-class NameIndex:
-    def __init__(self, names: Mapping[Track, Sequence[Name]]) -> None:
-        self._by_title: dict[str, list[_Reading]] = defaultdict(list)
+class _OwnSlot(NamedTuple):
+    """Holds the sheets by a recording's own artist."""
+
+    track: int
+    likeness: Likeness
+
+
+class _TitleSlot(NamedTuple):
+    """Holds the sheets of one title, by any artist."""
+
+    title: str
+    is_full_title: bool  # of the sheet, and not that title without its brackets
+    has_artist: bool
+
+
+_Slot = _OwnSlot | _TitleSlot
+
+
+def name_candidates(
+    names: Mapping[Track, Sequence[Name]], entries: Iterable[Entry], store: Path
+) -> dict[Track, list[Candidate]]:
+    """The shortlist of each track that has any. `store` is a file to make, for the sheets' texts."""
+    readings = [
+        [_Reading(track, order, name, title_keys(name.title)) for order, name in enumerate(own)]
+        for track, own in enumerate(names.values())
+    ]
+    index = _NameIndex(reading for own in readings for reading in own)
+    kept = gather(((entry, index.hits(entry.names)) for entry in entries), store)
+    found = (shortlist(_candidates_of(track, own, kept)) for track, own in enumerate(readings))
+    return {track: candidates for track, candidates in zip(names, found, strict=True) if candidates}
+
+
+def _candidates_of(
+    track: int, readings: Sequence[_Reading], kept: Mapping[_Slot, list[Candidate]]
+) -> Iterator[Candidate]:
+    for likeness in (Likeness.NAME, Likeness.NEAR_NAME, Likeness.PART_OF_TITLE):
+        yield from kept.get(_OwnSlot(track, likeness), ())
+    seen = set()
+    for _, _, name, (full, short, _) in readings:
+        # Two titles that agree only without their brackets, as parts 1 and 2 do, are too little alike.
+        for title, has_artist in product([(full, True), (full, False), (short, True)], (True, False)):
+            if (slot := _TitleSlot(*title, has_artist)) in kept and slot not in seen:
+                seen.add(slot)
+                likeness = (
+                    Likeness.OTHER_ARTIST if has_artist and artist_keys(name.artist) else Likeness.TITLE
+                )
+                for each in kept[slot]:
+                    yield each._replace(hit=Hit(likeness, each.hit.closeness, name, each.hit.sheet_name))
+
+
+class _NameIndex:
+    def __init__(self, readings: Iterable[_Reading]) -> None:
+        self._by_title: dict[str, dict[str, list[_Reading]]] = {}  # and then by artist
         self._by_joined: dict[str, list[_Reading]] = defaultdict(list)
-        by_artist: dict[str, dict[str, list[_Reading]]] = defaultdict(lambda: defaultdict(list))
-        for track, own in names.items():
-            for order, name in enumerate(own):
-                reading = _Reading(track, order, name, title_keys(name.title))
-                for key in _all_keys(reading.keys):
-                    self._by_title[key].append(reading)
-                    for artist in artist_keys(name.artist):
-                        by_artist[artist][key].append(reading)
-                for key in _joined(name, reading.keys):
-                    self._by_joined[key].append(reading)
-        self._by_artist = {artist: (list(titles), titles) for artist, titles in by_artist.items()}
+        titles_of: dict[str, dict[str, None]] = defaultdict(dict)
+        for reading in readings:
+            for key in _all_keys(reading.keys):
+                self._by_title.setdefault(key, {}).setdefault(reading.name.artist, []).append(reading)
+                for artist in artist_keys(reading.name.artist):
+                    titles_of[artist][key] = None
+            for key in _joined(reading.name, reading.keys):
+                self._by_joined[key].append(reading)
+        self._titles_of = {artist: list(titles) for artist, titles in titles_of.items()}
+        self._artists_of = {title: Artists(by_artist) for title, by_artist in self._by_title.items()}
         self._by_end: dict[str, list[str]] = defaultdict(list)
         for key in self._by_title:
             for end in _ends(key):
                 self._by_end[end].append(key)
 
-    def hits(self, names: Sequence[Name]) -> dict[Track, Hit]:
-        """For a sheet of these possible names, each track that it may belong to."""
-        best: dict[Track, tuple[tuple[Likeness, int], Hit]] = {}
+    def hits(self, names: Sequence[Name]) -> dict[_Slot, Hit]:
+        """The slots that a sheet of these possible names may go in."""
+        hits: dict[_Slot, Hit] = {}
+        own: list[tuple[Likeness, _Reading, Name]] = []
         for name in names:
-            for reading, likeness, is_exact in self._compared(name, title_keys(name.title)):
-                rank = likeness, reading.order
-                if reading.track not in best or rank < best[reading.track][0]:
-                    best[reading.track] = rank, Hit(likeness, is_exact, reading.name, name)
-        return {track: hit for track, (_, hit) in best.items()}
+            keys = title_keys(name.title)
+            own += [(Likeness.NAME, reading, name) for reading in self._run_together(name, keys)]
+            for key in _all_keys(keys):
+                for title in self._titles_near(key, name.artist):
+                    is_whole = key not in keys.others and within_typos(key, title)
+                    for artist in self._artists_of[title].like(name.artist):
+                        for each in self._by_title[title][artist]:
+                            own.append((_likeness(keys, key, each.keys, title, is_whole), each, name))
+                    if is_whole and (key == title or len(key) >= _SHORTEST_TYPO_ALONE):
+                        slot = _TitleSlot(title, key == keys.full, bool(artist_keys(name.artist)))
+                        hits.setdefault(slot, Hit(Likeness.TITLE, key == title, name, name))
+        tracks = set()
+        for likeness, reading, name in sorted(own, key=lambda each: (each[0], each[1].order)):
+            if reading.track not in tracks:
+                tracks.add(reading.track)
+                hits[_OwnSlot(reading.track, likeness)] = Hit(likeness, 1, reading.name, name)
+        return hits
 
-    def _compared(self, name: Name, keys: TitleKeys) -> Iterator[tuple[_Reading, Likeness, bool]]:
-        # One side may run artist and title together, as an address does, or have them the other way round.
+    def _run_together(self, name: Name, keys: TitleKeys) -> Iterator[_Reading]:
+        """One side may join artist and title, as an address does, or have them the other way round."""
         joined = _joined(name, keys)
         for key in (keys.full, *joined):
-            yield from ((each, Likeness.NAME, True) for each in self._by_joined.get(key, ()))
+            yield from self._by_joined.get(key, ())
         for key in joined:
-            yield from ((each, Likeness.NAME, True) for each in self._by_title.get(key, ()))
-        for key in _all_keys(keys):
-            for title, readings in self._near(key, name.artist):
-                for each in readings:
-                    if (likeness := _likeness(name, keys, key, each, title)) is not None:
-                        yield each, likeness, key == title
+            for readings in self._by_title.get(key, {}).values():
+                yield from (each for each in readings if each.keys.full == key)
 
-    def _near(self, key: str, artist: str) -> Iterator[tuple[str, list[_Reading]]]:
-        """Indexed titles that may be this one, each with the readings to try."""
-        titles = {key} if key in self._by_title else set()
+    def _titles_near(self, key: str, artist: str) -> Iterable[str]:
+        titles = [key] if key in self._by_title else []
         for end in _ends(key):
-            titles.update(_with_typos(key, self._by_end.get(end, [])))
-        yield from ((title, self._by_title[title]) for title in sorted(titles))
+            block = self._by_end.get(end, [])
+            titles += [block[index] for index in with_typos(key, block)]
         for each in artist_keys(artist):
-            own, readings = self._by_artist.get(each, ([], {}))
-            parts = [title for title in own if (title in key or key in title) and _is_part(key, title)]
-            yield from ((t, readings[t]) for t in (*_with_typos(key, own), *parts) if t not in titles)
+            block = self._titles_of.get(each, [])
+            titles += [block[index] for index in with_typos(key, block)]
+            titles += [title for title in block if (title in key or key in title) and _is_part(key, title)]
+        return dict.fromkeys(titles)
 
 
-def _likeness(name: Name, keys: TitleKeys, key: str, reading: _Reading, title: str) -> Likeness | None:
-    """`key` is one of the sheet's `keys`, and `title` one of the reading's."""
-    is_whole = (
-        (key == keys.full or title == reading.keys.full)
-        and key not in keys.others
-        and title not in reading.keys.others
-        and within_typos(key, title)
-    )
-    has_artists = artist_keys(name.artist) and artist_keys(reading.name.artist)
-    if has_artists and same_artist(name.artist, reading.name.artist):
-        if not is_whole:
-            return Likeness.PART_OF_TITLE
-        return Likeness.NAME if keys.full == reading.keys.full else Likeness.NEAR_NAME
-    if not is_whole or (key != title and len(key) < _SHORTEST_TYPO_ALONE):
-        return None
-    return Likeness.OTHER_ARTIST if has_artists else Likeness.TITLE
+def _likeness(sheet: TitleKeys, key: str, recording: TitleKeys, title: str, is_whole: bool) -> Likeness:
+    """Of two names with one artist. `key` is the sheet's key that is like the recording's key `title`."""
+    if sheet.full == recording.full:
+        return Likeness.NAME
+    is_near = is_whole and title not in recording.others and (key == sheet.full or title == recording.full)
+    return Likeness.NEAR_NAME if is_near else Likeness.PART_OF_TITLE
 
 
-def _all_keys(keys: TitleKeys) -> list[str]:
-    return list(dict.fromkeys((keys.full, keys.short, *keys.others)))
+def _all_keys(keys: TitleKeys) -> Iterable[str]:
+    return dict.fromkeys((keys.full, keys.short, *keys.others))
 
 
 def _joined(name: Name, keys: TitleKeys) -> list[str]:
@@ -119,15 +170,8 @@ def _joined(name: Name, keys: TitleKeys) -> list[str]:
 
 
 def _ends(key: str) -> tuple[str, ...]:
-    return (f"{key[:_END_LETTERS]}-", f"-{key[-_END_LETTERS:]}") if len(key) > _END_LETTERS else ()
-
-
-def _with_typos(key: str, titles: list[str]) -> list[str]:
-    if not titles:
-        return []
-    most = allowed_typos(key + " ")  # the other title may be a letter longer
-    near = process.extract(key, titles, scorer=OSA.distance, score_cutoff=most, limit=None)
-    return [title for title, _, _ in near if within_typos(key, title)]
+    is_long = len(key) >= _SHORTEST_TYPO_ALONE - 1  # the shorter of two titles may have lost a letter
+    return (f"{key[:_END_LETTERS]}-", f"-{key[-_END_LETTERS:]}") if is_long else ()
 
 
 def _is_part(first: str, second: str) -> bool:

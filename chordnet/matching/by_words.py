@@ -6,7 +6,8 @@ by the triples of words that it shares with the transcript.
 
 import html
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from pathlib import Path
 
 import numpy as np
 from anyascii import anyascii
@@ -14,7 +15,7 @@ from anyascii import anyascii
 from chordnet.corpus.tracks import Track
 from chordnet.errors import ChordnetError
 from chordnet.formats.text import decode_text
-from chordnet.matching.candidates import Candidate, Hit, Likeness
+from chordnet.matching.candidates import Candidate, Hit, Likeness, gather
 from chordnet.matching.cells import CHORD
 from chordnet.matching.entries import Entry
 from chordnet.matching.names import Name
@@ -28,7 +29,7 @@ _UNSPACED = "\u0e00-\u0e7f\u3040-\u30ff\u4e00-\u9fff"
 _WORD = re.compile(rf"[{_UNSPACED}]|[^\W\d_{_UNSPACED}]+")
 
 
-def word_triples(text: str) -> np.ndarray:
+def _triples(text: str) -> np.ndarray:
     """A hash of each distinct run of three words, sorted. Chords and markup are passed over."""
     text = _MARKUP.sub("", _LINE_BREAK.sub("\n", html.unescape(text)))
     words = _WORD.findall(CHORD.sub("", text).lower())
@@ -38,12 +39,12 @@ def word_triples(text: str) -> np.ndarray:
     return np.unique(np.fromiter(map(hash, zip(words, words[1:], words[2:], strict=False)), np.int64))
 
 
-class WordIndex:
+class _WordIndex:
     """Its hashes differ from one process to the next, so it is never stored."""
 
     def __init__(self, heard: Mapping[Track, str], names: Mapping[Track, Name]) -> None:
         self._tracks, self._names = list(heard), names
-        triples = [word_triples(text) for text in heard.values()]
+        triples = [_triples(text) for text in heard.values()]
         owners = np.repeat(np.arange(len(triples)), [len(each) for each in triples])
         everything = np.concatenate(triples)
         order = np.argsort(everything)
@@ -51,7 +52,7 @@ class WordIndex:
 
     def hits(self, entry: Entry) -> dict[Track, Hit]:
         text = attempt(lambda each: decode_text(each.file()[0]), entry)
-        triples = word_triples("" if isinstance(text, ChordnetError) else text)
+        triples = _triples("" if isinstance(text, ChordnetError) else text)
         firsts, stops = (np.searchsorted(self._triples, triples, side) for side in ("left", "right"))
         found = [self._owners[first:stop] for first, stop in zip(firsts, stops, strict=True) if stop > first]
         if len(found) < _FEWEST_SHARED:
@@ -60,13 +61,22 @@ class WordIndex:
         owners, counts = np.unique(np.concatenate(found), return_counts=True)
         shared = {self._tracks[owner]: int(count) for owner, count in zip(owners, counts, strict=True)}
         return {
-            track: Hit(Likeness.WORDS, count, self._names.get(track, name), name)
+            track: Hit(Likeness.WORDS, count, self._names[track] if self._names[track].title else name, name)
             for track, count in shared.items()
             if count >= _FEWEST_SHARED
         }
 
 
-def near_the_best(candidates: list[Candidate]) -> list[Candidate]:
+def word_candidates(
+    heard: Mapping[Track, str], names: Mapping[Track, Name], entries: Iterable[Entry], store: Path
+) -> dict[Track, list[Candidate]]:
+    """The shortlist of each track that has any. `heard` holds transcripts, and `store` is a file to make."""
+    index = _WordIndex(heard, names)
+    found = gather(((entry, index.hits(entry)) for entry in entries), store)
+    return {track: _near_the_best(found[track]) for track in heard if track in found}
+
+
+def _near_the_best(candidates: list[Candidate]) -> list[Candidate]:
     """Those that share at least half as much as the best. The rest have only a common phrase."""
     most = max(each.hit.closeness for each in candidates)
     return [each for each in candidates if 2 * each.hit.closeness >= most]

@@ -2,22 +2,22 @@
 
 import hashlib
 import logging
-from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable, Mapping
 from enum import IntEnum
+from itertools import groupby
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
-from chordnet.corpus.tracks import Track
-from chordnet.errors import ChordnetError, blaming
+from chordnet.errors import ChordnetError, Fault, blaming
 from chordnet.matching.cells import looks_like_sheet
 from chordnet.matching.entries import Entry
 from chordnet.matching.names import Name, artist_key
-from chordnet.parallel import attempt
 
 logger = logging.getLogger(__name__)
 
-MOST_OF_A_KIND = 8  # for one recording; each costs a coarse search, about a twentieth of a second
+Slot = TypeVar("Slot", bound=Hashable)
+
+MOST_OF_A_KIND = 8  # for one recording; each costs a coarse search
 _MOST_BY_ONE_COVER_ARTIST = 2  # or the versions of one famous song would crowd out all others of its title
 
 
@@ -67,50 +67,66 @@ class Candidate(NamedTuple):
     text: Text
 
 
-def _rank(candidate: Candidate) -> tuple[bool, float, float]:
-    return not candidate.text.has_chords, -candidate.hit.closeness, -candidate.rating
-
-
-def shortlists(found: Iterable[tuple[Entry, dict[Track, Hit]]], store: Path) -> dict[Track, list[Candidate]]:
-    """The best of the hits for each track that has any, best first. `store` is a file to make."""
-    best: dict[tuple[Track, Likeness], list[Candidate]] = defaultdict(list)
+def gather(found: Iterable[tuple[Entry, Mapping[Slot, Hit]]], store: Path) -> dict[Slot, list[Candidate]]:
+    """The best hits for each slot, which is whatever the hits are keyed by. `store` is a file to make."""
+    kept: dict[Slot, list[Candidate]] = {}
     with blaming(store), store.open("wb") as file:
         for entry, hits in found:
-            outcome = attempt(lambda each: each.file(), entry) if hits else None
-            if isinstance(outcome, ChordnetError):
-                logger.warning("%s", outcome.about(entry.source))
-            if not isinstance(outcome, tuple):
+            hits = {
+                slot: hit for slot, hit in hits.items() if _may_enter(kept.get(slot, []), hit, entry.rating)
+            }
+            content, suffix = _file_of(entry) if hits else (b"", "")
+            if not content:
                 continue
-            content, suffix = outcome
             digest, has_chords = (
                 hashlib.sha256(content).hexdigest(),
                 looks_like_sheet(content.decode("latin-1")),
             )
-            text = Text(store, file.tell(), len(content), suffix, digest, has_chords)
-            candidates = (
-                (track, Candidate(hit, entry.rating, entry.source, text)) for track, hit in hits.items()
-            )
-            if sum(_offer(best[track, each.hit.likeness], each) for track, each in candidates):
+            text, is_wanted = Text(store, file.tell(), len(content), suffix, digest, has_chords), False
+            for slot, hit in hits.items():
+                kept[slot] = _best([*kept.get(slot, []), Candidate(hit, entry.rating, entry.source, text)])
+                is_wanted |= any(each.text is text for each in kept[slot])
+            if is_wanted:
                 file.write(content)
-    by_track: dict[Track, dict[str, Candidate]] = defaultdict(dict)
-    for (track, _), kept in sorted(best.items(), key=lambda item: item[0][1]):
-        for candidate in kept:
-            by_track[track].setdefault(candidate.text.digest, candidate)
-    return {track: list(kept.values()) for track, kept in by_track.items()}
+    return kept
 
 
-def _offer(kept: list[Candidate], new: Candidate) -> bool:
-    """Put `new` among those `kept` if it is good enough, and say whether it was."""
-    if len(kept) == MOST_OF_A_KIND and _rank(new) >= _rank(kept[-1]):
-        return False
-    if any(each.text.digest == new.text.digest for each in kept):
-        return False
-    ranked, by_artist = sorted([*kept, new], key=_rank), Counter[str]()
-    kept.clear()
-    for each in ranked:
-        artist = artist_key(each.hit.sheet_name.artist)
-        by_artist[artist] += 1
-        is_cover = artist and each.hit.likeness in (Likeness.TITLE, Likeness.OTHER_ARTIST)
-        if len(kept) < MOST_OF_A_KIND and not (is_cover and by_artist[artist] > _MOST_BY_ONE_COVER_ARTIST):
-            kept.append(each)
-    return any(each is new for each in kept)
+def shortlist(candidates: Iterable[Candidate]) -> list[Candidate]:
+    """Of one recording's candidates, the best of each likeness, in the order in which to try them."""
+    distinct: dict[str, Candidate] = {}
+    for each in sorted(candidates, key=lambda each: each.hit.likeness):
+        distinct.setdefault(each.text.digest, each)
+    return [
+        each for _, alike in groupby(distinct.values(), lambda c: c.hit.likeness) for each in _best(alike)
+    ]
+
+
+def _file_of(entry: Entry) -> tuple[bytes, str]:
+    try:
+        return entry.file()
+    except Fault:
+        raise
+    except ChordnetError as error:
+        logger.warning("%s", error)
+        return b"", ""
+
+
+def _rank(candidate: Candidate) -> tuple[bool, float, float]:
+    return not candidate.text.has_chords, -candidate.hit.closeness, -candidate.rating
+
+
+def _may_enter(kept: list[Candidate], hit: Hit, rating: float) -> bool:
+    """Told before the sheet's text is looked at, which saves most of the work for a common title."""
+    return len(kept) < MOST_OF_A_KIND or (False, -hit.closeness, -rating) < _rank(kept[-1])
+
+
+def _best(candidates: Iterable[Candidate]) -> list[Candidate]:
+    best: dict[str, Candidate] = {}
+    cover_artists: list[str] = []
+    for each in sorted(candidates, key=_rank):
+        is_cover = each.hit.likeness in (Likeness.TITLE, Likeness.OTHER_ARTIST)
+        artist = artist_key(each.hit.sheet_name.artist) if is_cover else ""
+        if each.text.digest not in best and cover_artists.count(artist) < _MOST_BY_ONE_COVER_ARTIST:
+            best[each.text.digest] = each
+            cover_artists += [artist] if artist else []
+    return list(best.values())[:MOST_OF_A_KIND]

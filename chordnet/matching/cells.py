@@ -4,6 +4,7 @@ import ast
 import json
 import re
 from contextlib import suppress
+from itertools import islice
 
 from chordnet.errors import ChordnetError
 from chordnet.formats.tables import parse_number
@@ -56,14 +57,15 @@ def unpacked(text: str) -> str:
     return text
 
 
-def count_chords(text: str) -> int:
+def count_chords(text: str, most: int) -> int:
     """Roughly, in the start of the sheet. A whole web page has its sheet far down."""
     start = max(text.find("<pre"), text.find("[ch]"), 0)
-    return len(CHORD.findall(re.sub(r"\\[rnt]|&nbsp;|&#\d+;", " ", text[start : start + _SAMPLE_LENGTH])))
+    sample = re.sub(r"\\[rnt]|&nbsp;|&#\d+;", " ", text[start : start + _SAMPLE_LENGTH])
+    return len(list(islice(CHORD.finditer(sample), most)))
 
 
 def looks_like_sheet(text: str) -> bool:
-    return count_chords(text) >= _FEWEST_CHORDS
+    return count_chords(text, _FEWEST_CHORDS) >= _FEWEST_CHORDS
 
 
 def sheet_file(cell: str, capo: int | None) -> tuple[bytes, str]:

@@ -45,6 +45,7 @@ def check(
     stage: str,
     folder: Folder,
     model: Scorer,
+    model_name: str,
     jobs: int | None,
 ) -> Iterator[tuple[Track, Outcome]]:
     """Each track's outcome: first those that were checked before, then the others as they finish."""
@@ -61,7 +62,7 @@ def check(
     if done := len(shortlists) - len(waiting):
         logger.info("%d of %d recordings with candidates are already checked", done, len(shortlists))
     job, analyser = (
-        _Job(aligner, model, folder, shortlists, waiting),
+        _Job(aligner, model, model_name, folder, shortlists, waiting),
         FileAnalyser(model, aligner.acoustics.wanted),
     )
     for track, verdict in for_each_analysis(job, analyser, list(waiting), jobs, "checking"):
@@ -81,6 +82,7 @@ def failure(track: Track, name: Name, error: ChordnetError) -> Unmatched:
 class _Job:
     aligner: Aligner
     model: Scorer
+    model_name: str
     folder: Folder
     shortlists: Mapping[Track, Sequence[Candidate]]
     works: Mapping[Track, Work]
@@ -97,7 +99,7 @@ class _Job:
             paired = replace(track, sheets=paths)
             result = align_analysis(analysis._replace(track=paired), self.aligner)
             self.works[track].confirm_inputs()
-            keep_alignment(self.folder.manifest, paired, result, self.aligner, self.model)
+            keep_alignment(self.folder.manifest, paired, result, self.aligner, self.model, self.model_name)
         verdict = {"tried": tried, "chosen": [each.text.digest for each in chosen]}
         self.works[track].finish(paths, verdict)
         return verdict

@@ -68,7 +68,7 @@ def _text_column(sample: Sample) -> str:
 
     def merit(column: str) -> tuple[float, float]:
         cells = [unpacked(cell) for cell in sample[column]]
-        chords = mean(min(count_chords(cell) / _ENOUGH_CHORDS, 1) for cell in cells)
+        chords = mean(count_chords(cell, _ENOUGH_CHORDS) / _ENOUGH_CHORDS for cell in cells)
         lines = mean(bool(re.search(r"\n|<br|</", cell.strip())) for cell in cells)
         return round(chords + lines, 1), name_strength(column, "text")
 

@@ -2,11 +2,12 @@
 
 import html
 import re
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
 from anyascii import anyascii
-from rapidfuzz import fuzz
+from rapidfuzz import fuzz, process
 from rapidfuzz.distance import OSA
 
 MAX_NAME_LENGTH = 200  # characters; the rest of a longer name is ignored
@@ -89,6 +90,7 @@ def _title_key(text: str) -> str:
     return _SHEET_SUFFIX.sub("", _SHEET_PREFIX.sub("", words)).replace(" ", "")
 
 
+@lru_cache(maxsize=64)  # the readings of one name share their titles
 def title_keys(title: str) -> TitleKeys:
     text = anyascii(title).lower()
     start, *endings = DASH.split(text)
@@ -119,7 +121,7 @@ def main_artist(artist: str) -> str:
     return _GUEST.sub("", artist).strip() if _artist_words(artist) else ""
 
 
-@lru_cache(maxsize=2**16)
+@lru_cache(maxsize=2**18)
 def _artist_words(artist: str) -> str:
     if _NO_ARTIST.fullmatch(" ".join(plain_words(artist))):
         return ""
@@ -127,24 +129,50 @@ def _artist_words(artist: str) -> str:
     return " ".join(_key_words(_BRACKETS.sub(" ", artist)) or _key_words(artist))
 
 
+@lru_cache(maxsize=2**18)
 def artist_key(artist: str) -> str:
     return _artist_words(artist).replace(" ", "")
 
 
-@lru_cache(maxsize=2**16)
+@lru_cache(maxsize=2**18)
 def artist_keys(artist: str) -> tuple[str, ...]:
     """The keys of the whole name and of its leader, so that "Tom Petty & the Heartbreakers" has both."""
     return tuple(filter(None, dict.fromkeys(map(artist_key, (artist, _CO_ARTIST.split(artist)[0])))))
 
 
-def same_artist(first: str, second: str) -> bool:
-    pairs = ((a, b) for a in artist_keys(first) for b in artist_keys(second))
-    if any(within_typos(a, b) for a, b in pairs):
-        return True
-    return fuzz.token_set_ratio(_artist_words(first), _artist_words(second)) >= _SAME_ARTIST_WORDS
+class Artists:
+    """Some artists' names, to be compared with another all at once."""
+
+    __slots__ = ("_keys", "_names", "_owners", "_words")
+
+    def __init__(self, names: Iterable[str]) -> None:
+        self._names = list(filter(artist_keys, names))
+        self._words = list(map(_artist_words, self._names))
+        self._keys = [key for name in self._names for key in artist_keys(name)]
+        self._owners = [name for name in self._names for _ in artist_keys(name)]
+
+    def like(self, artist: str) -> list[str]:
+        """Those that differ from `artist` only by typos, by co-artists, or by the order of their words."""
+        alike = process.extract(
+            _artist_words(artist),
+            self._words,
+            scorer=fuzz.token_set_ratio,
+            score_cutoff=_SAME_ARTIST_WORDS,
+            limit=None,
+        )
+        names = [self._names[index] for _, _, index in alike]
+        names += [self._owners[index] for key in artist_keys(artist) for index in with_typos(key, self._keys)]
+        return list(dict.fromkeys(names))
 
 
-def allowed_typos(key: str) -> int:
+def with_typos(key: str, others: Sequence[str]) -> list[int]:
+    """The indices of the `others` that are `within_typos` of `key`."""
+    most = _allowed_typos(key + " ")  # the other may be a letter longer
+    near = process.extract(key, others, scorer=OSA.distance, score_cutoff=most, limit=None) if others else []
+    return [index for other, _, index in near if within_typos(key, other)]
+
+
+def _allowed_typos(key: str) -> int:
     """None under 4 letters, one up to 15, two up to 23, and so on. Two letters swapped are one typo."""
     return max(1, len(key) // _LETTERS_PER_TYPO) if len(key) >= _SHORTEST_WITH_TYPO else 0
 
@@ -153,7 +181,7 @@ def within_typos(first: str, second: str) -> bool:
     """Another number is no typo: "Psalm 23" is not "Psalm 25"."""
     if first == second:
         return True
-    most = allowed_typos(max(first, second, key=len))
+    most = _allowed_typos(max(first, second, key=len))
     if OSA.distance(first, second, score_cutoff=most) > most:
         return False
     numbers = [re.sub(r"\D", "", key) for key in (first, second)]

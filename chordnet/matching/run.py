@@ -3,7 +3,7 @@
 import logging
 import tempfile
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -13,11 +13,10 @@ from chordnet.errors import ChordnetError, blaming
 from chordnet.formats.recording import is_chroma_path
 from chordnet.inference.scorer import Scorer
 from chordnet.lyrics.transcriber import Transcriber
-from chordnet.matching.by_name import NameIndex
-from chordnet.matching.by_words import WordIndex, near_the_best
-from chordnet.matching.candidates import Candidate, shortlists
+from chordnet.matching.by_name import name_candidates
+from chordnet.matching.by_words import word_candidates
 from chordnet.matching.checking import check, failure
-from chordnet.matching.entries import Entry, Scrape
+from chordnet.matching.entries import Scrape
 from chordnet.matching.headers import ROLES
 from chordnet.matching.library import find_library, name_tracks
 from chordnet.matching.names import Name
@@ -36,6 +35,7 @@ def match_library(
     output: Path,
     model: Scorer,
     *,
+    model_name: str = "",
     columns: Mapping[str, str] | None = None,
     table: str | None = None,
     lyrics: bool = False,
@@ -44,7 +44,10 @@ def match_library(
     shard: tuple[int, int] = (0, 1),
     jobs: int | None = None,
 ) -> Matches:
-    """`columns` names the table's column for any of `ROLES`. `device` is for the speech model."""
+    """`columns` names the table's column for any of `ROLES`. `device` is for the speech model.
+
+    `model_name` is the model as the user named it, by which training knows a shipped model's alignments.
+    """
     if unknown := set(columns or ()) - set(ROLES):
         raise ChordnetError(f"columns has no role {min(unknown)!r}; choose from {', '.join(ROLES)}")
     if not 0 <= shard[0] < shard[1]:
@@ -59,16 +62,16 @@ def match_library(
     names = name_tracks(tracks[shard[0] :: shard[1]], library, jobs)
     outcomes: dict[Track, Outcome] = {}
     with blaming(None), tempfile.TemporaryDirectory(prefix="chordnet-") as temporary:
-        by_name = name_candidates(names, entries, Path(temporary, "by-name"))
+        listable = {track: own for track, own in names.items() if can_be_listed(track.recording)}
+        by_name = name_candidates(listable, entries, Path(temporary, "by-name"))
         logger.info("%d of %d recordings have candidates by name", len(by_name), len(names))
         try:
             outcomes.update(_without_candidates(names, by_name))
-            outcomes.update(check(by_name, "names", folder, model, jobs))
-            if transcriber:
-                left = {t: names[t] for t, outcome in outcomes.items() if _may_be_heard(t, outcome)}
-                heard = _heard(left, transcriber, outcomes, jobs)
-                by_words = _word_candidates(heard, left, scrape, Path(temporary, "by-words"))
-                outcomes.update(check(by_words, "words", folder, model, jobs))
+            outcomes.update(check(by_name, "names", folder, model, model_name, jobs))
+            left = {t: _first(names[t]) for t, outcome in outcomes.items() if _may_be_heard(t, outcome)}
+            if transcriber and (heard := _heard(left, transcriber, outcomes, jobs)):
+                by_words = word_candidates(heard, left, scrape.entries(), Path(temporary, "by-words"))
+                outcomes.update(check(by_words, "words", folder, model, model_name, jobs))
         finally:  # what an interrupted run has found can be used at once
             pairs, unmatched = folder.write(outcomes, shard, tracks)
     counts = Counter(each.status for each in unmatched)
@@ -78,12 +81,6 @@ def match_library(
     )
     failures = sum(isinstance(each, Unmatched) and each.status == "failed" for each in outcomes.values())
     return Matches(folder.manifest, pairs, unmatched, scrape.columns, failures)
-
-
-def name_candidates(names: Names, entries: Iterable[Entry], store: Path) -> dict[Track, list[Candidate]]:
-    index = NameIndex({track: own for track, own in names.items() if can_be_listed(track.recording)})
-    found = shortlists(((entry, index.hits(entry.names)) for entry in entries), store)
-    return {track: found[track] for track in names if track in found}
 
 
 def _without_candidates(names: Names, found: Mapping[Track, object]) -> Iterator[tuple[Track, Unmatched]]:
@@ -113,7 +110,7 @@ def _may_be_heard(track: Track, outcome: Outcome) -> bool:
 
 
 def _heard(
-    names: Names, transcriber: Transcriber, outcomes: dict[Track, Outcome], jobs: int | None
+    names: Mapping[Track, Name], transcriber: Transcriber, outcomes: dict[Track, Outcome], jobs: int | None
 ) -> dict[Track, str]:
     """Each track's transcript. Its outcome is set to what holds if no sheet turns out to have those words."""
     heard, recordings = {}, [track.recording for track in names]
@@ -123,19 +120,9 @@ def _heard(
     for track, (_, words) in zip(names, transcripts, strict=True):
         before = outcomes[track]
         if isinstance(words, ChordnetError):
-            outcomes[track] = failure(track, _first(names[track]), words)
+            outcomes[track] = failure(track, names[track], words)
         elif isinstance(before, Unmatched):
             heard[track] = words.text
             more = "no sheet has the words that were heard" if words.text.strip() else "no words were heard"
             outcomes[track] = replace(before, reason=f"{before.reason.partition('; --lyrics')[0]}; {more}")
     return heard
-
-
-def _word_candidates(
-    heard: Mapping[Track, str], names: Names, scrape: Scrape, store: Path
-) -> dict[Track, list[Candidate]]:
-    if not heard:
-        return {}
-    index = WordIndex(heard, {track: own[0] for track, own in names.items() if own})
-    found = shortlists(((entry, index.hits(entry)) for entry in scrape.entries()), store)
-    return {track: near_the_best(found[track]) for track in heard if track in found}

@@ -1,5 +1,6 @@
 """Which names are taken for the same song."""
 
+import os
 from pathlib import Path
 
 import pytest
@@ -9,7 +10,8 @@ from rapidfuzz.distance import OSA
 
 from chordnet.corpus.tracks import Track
 from chordnet.formats.tags import Tags
-from chordnet.matching.by_name import NameIndex
+from chordnet.matching.by_name import name_candidates
+from chordnet.matching.entries import Entry
 from chordnet.matching.library import recording_names
 from chordnet.matching.names import Name
 from chordnet.matching.naming import names_in_text, names_in_title, names_in_url
@@ -20,8 +22,23 @@ SHEET = [Name("The Paper Mills", "Set Them Sailing (chords)")]
 
 def likeness(path, sheet=SHEET, **tags):
     track = Track("song", ROOT / path)
-    hit = NameIndex({track: recording_names(Tags(**tags), track.recording, ROOT)}).hits(sheet).get(track)
-    return hit and str(hit.likeness)
+    names = {track: recording_names(Tags(**tags), track.recording, ROOT)}
+    found = name_candidates(names, [Entry(sheet, "row 1", 0, lambda: (b"C G F", ".txt"))], Path(os.devnull))
+    return str(found[track][0].hit.likeness) if found else None
+
+
+def test_the_best_rated_are_tried_and_one_famous_song_leaves_room_for_others(tmp_path):
+    def entry(artist, rating, chords="C G F"):
+        content = f"{chords}\n{artist} {rating}".encode()
+        return Entry([Name(artist, "Home")], f"{artist} {rating}", rating, lambda: (content, ".txt"))
+
+    entries = [entry(artist, rating) for rating in range(12) for artist in ("Ann Lee", "Famous")]
+    entries += [entry("Ann Lee", 11), entry("Ann Lee", 99, "e|--3--|"), entry("Obscure", 0)]
+    track = Track("song", Path("song.mp3"))
+    found = name_candidates({track: [Name("Ann Lee", "Home")]}, entries, tmp_path / "texts")[track]
+    expected = [*(f"Ann Lee {rating}" for rating in range(11, 3, -1)), "Famous 11", "Famous 10", "Obscure 0"]
+    assert [each.source for each in found] == expected
+    assert [each.text.read().decode().split("\n")[1] for each in found] == expected
 
 
 @pytest.mark.parametrize(
