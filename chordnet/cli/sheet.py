@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from itertools import groupby
 from pathlib import Path
 
+from chordnet.cli.options import add_sheet_arguments, glossary_from
 from chordnet.harmony.chords import parse_chord, transpose_label
 from chordnet.sheets.sheet import Sheet, SheetChord
 
@@ -22,6 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="store_true",
         help="print only the sounding Harte labels in playing order, one a line",
     )
+    add_sheet_arguments(parser)
 
 
 def _counted(number: int, noun: str) -> str:
@@ -34,9 +36,13 @@ def _shown(chord: SheetChord) -> str:
 
 def _difference(sheet: Sheet, other: Sheet) -> str:
     differences = [f"capo {other.capo}" if other.capo else "no capo"] if other.capo != sheet.capo else []
-    capo_step = (sheet.capo or 0) - (other.capo or 0)
-    for chord, alternative in zip(sheet.chords, other.chords, strict=False):
-        if parse_chord(transpose_label(alternative.label, capo_step)) != parse_chord(chord.label):
+    if other.tuning != sheet.tuning:
+        differences.append("standard tuning")
+    if len(other.chords) != len(sheet.chords):
+        return " and ".join([*differences, _counted(len(other.chords), "chord")])
+    step = (sheet.capo or 0) + sheet.tuning - (other.capo or 0) - other.tuning
+    for chord, alternative in zip(sheet.chords, other.chords, strict=True):
+        if parse_chord(transpose_label(alternative.label, step)) != parse_chord(chord.label):
             differences.append(f"{alternative.symbol} as {alternative.label}")
             break
     return " and ".join(differences) or "other chords"
@@ -67,7 +73,7 @@ def _account(sheet: Sheet) -> Iterator[str]:
 def run(args: argparse.Namespace) -> int:
     from chordnet.corpus.sheets import read_chords
 
-    sheet = read_chords(args.file)
+    sheet = read_chords(args.file, args.dialect, glossary_from(args))
     text, encoding = (
         "\n".join(sheet.labels if args.labels else _account(sheet)),
         sys.stdout.encoding or "utf-8",

@@ -22,7 +22,7 @@ from chordnet.sheets.words.languages import LANGUAGES, UNSPACED_LETTER, Language
 _ANY_CASE = Dialect(lower_case="style")
 _FILLER = rf"{COUNT}|[\s|:,;%*.]+|(?<!\S)[-/]+(?!\S)|(?<=\w)-(?=[A-H])"
 _SUNG_WORDS = ("a", "am", "as", "es", "do", "go", "e", "la", "his")
-_SPACED_SYMBOL = r"(?i)\b(?:do|re|mi|fa|sol|la|si)[#b]? (?:[-#4679]|b\b)"
+_SPACED_SYMBOL = r"(?i)\b((?:do|re|mi|fa|sol|la|si)[#b]?) (-(?! ?[^\W\d])|[#4679]|b\b)"
 _MINOR_MARK = r"(?<=.)(?<!di)(?<!\bo)(?<!no)m(?!aj|a7)|(?<=[^\d(])-"
 _WORDS_WITH_H = ("ho", "his", "halt")
 
@@ -106,7 +106,8 @@ def _candidates(row: Row) -> list[str]:
     words = [row.text[start:stop] for start, stop in row.tagged] or _bracketed(row)
     if not words and not is_tablature(row.text) and not is_strum(row.text):
         heading = find_heading(row.text)
-        words = re.split(_FILLER, row.text[heading.end if heading else 0 :])
+        text = re.sub(_SPACED_SYMBOL, r"\1\2", row.text[heading.end if heading else 0 :])
+        words = re.split(_FILLER, text)
         words = [word.strip("()") if word[0] == "(" else word for word in words if word]
     return [normalise(word) for word in words if word]
 

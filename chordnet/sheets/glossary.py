@@ -27,15 +27,16 @@ def read_glossary(path: str | os.PathLike[str]) -> Glossary:
     import yaml
 
     with blaming(path):
+        text = read_text(Path(path), _MAX_BYTES)
         try:
             # Nodes keep every word as text, where loading would turn `no` into False, and know their lines.
-            root = yaml.compose(read_text(Path(path), _MAX_BYTES), yaml.BaseLoader)
+            root = yaml.compose(text, yaml.BaseLoader)
         except yaml.MarkedYAMLError as error:
             line = error.problem_mark.line + 1 if error.problem_mark else 1
             raise ChordnetError(f"line {line}: not valid YAML: {error.problem}") from None
         except (yaml.YAMLError, RecursionError, ValueError, OverflowError):
             raise ChordnetError("not valid YAML") from None
-        if root is not None and root.id != "mapping":
+        if root is not None and not isinstance(root, yaml.MappingNode):
             raise ChordnetError("expected lines such as 'chorus: [nakarat, nak]'")
         meanings: dict[str, str] = {}
         for key, value in root.value if root else ():
@@ -46,7 +47,7 @@ def read_glossary(path: str | os.PathLike[str]) -> Glossary:
                 continue
             if meaning not in MEANINGS:
                 raise _error(key, f"{meaning!r} is not one of {', '.join(MEANINGS)}")
-            for node in value.value if value.id == "sequence" else [value]:
+            for node in value.value if isinstance(value, yaml.SequenceNode) else [value]:
                 word = _text(node)
                 if word and meanings.setdefault(word, meaning) != meaning:
                     raise _error(node, f"{word!r} cannot mean both {meanings[word]} and {meaning}")

@@ -16,10 +16,12 @@ from chordnet.sheets.readings import read_all_ways
 from chordnet.sheets.sequence import is_sequence, parse_sequence, sequence_sheet
 from chordnet.sheets.sheet import Sheet
 from chordnet.sheets.sources import formats, read_source
-from chordnet.sheets.sources.files import file_source
+from chordnet.sheets.sources.files import DOCUMENT_SUFFIXES, file_source
 from chordnet.sheets.words.remarks import read_remark
 
-SHEET_SUFFIXES = frozenset(suffix for format in formats() for suffix in format.suffixes) | {".docx", ".pdf"}
+SHEET_SUFFIXES = frozenset(suffix for format in formats() for suffix in format.suffixes) | {
+    *DOCUMENT_SUFFIXES
+}
 Words = Glossary | str | os.PathLike[str] | None
 _HEADER_ROWS = 30  # in which a title is looked for
 

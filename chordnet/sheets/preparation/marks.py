@@ -12,7 +12,7 @@ from chordnet.sheets.limits import MAX_REMARK_LENGTH
 from chordnet.sheets.preparation.guessing import has_chords
 from chordnet.sheets.words.counts import COUNT, read_count
 from chordnet.sheets.words.headings import SECTION_NAME, find_heading
-from chordnet.sheets.words.languages import any_word, spaced
+from chordnet.sheets.words.languages import any_word, narrow, spaced
 
 _SIGN = r"(?:\*{1,4}(?!\*)|#{1,3}(?!#)|[※☆★△▲◆◇@+]{1,3}\d?)"
 _OPENING = rf"\s*[(\[]?({_SIGN})[)\]]?[:.]?"
@@ -77,11 +77,11 @@ def _head(sign: str, index: int, entries: list[Entry], replacements: dict[int, l
     is_under_chords = row.text and has_chords(above) and not has_chords(row.text) and not find_heading(above)
     first = index - 1 if is_under_chords else index
     last = index
-    while _row(entries, last + 1).text and not _row(entries, last).text.endswith(sign):
+    while _row(entries, last + 1).text and not narrow(_row(entries, last).text).endswith(sign):
         last += 1
     closing = _row(entries, last)
     is_chord_or_call = has_chords(closing.text[-3:]) or _called(spaced(closing.text), {sign: index})
-    if closing.text.endswith(sign) and not is_chord_or_call:  # the sign may close the stanza too
+    if narrow(closing.text).endswith(sign) and not is_chord_or_call:  # the sign may close the stanza too
         entries[last] = closing.piece(0, len(closing.text) - len(sign))
         replacements[last] = [entries[last], End()]
     heading = find_heading(_row(entries, first - 1).text)

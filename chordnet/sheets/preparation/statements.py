@@ -10,7 +10,7 @@ from itertools import groupby
 
 from chordnet.sheets.fingerings import is_substitution, is_tablature
 from chordnet.sheets.items import Entry, KeyChange, Role, Row, Source
-from chordnet.sheets.limits import MAX_REMARK_LENGTH
+from chordnet.sheets.limits import MANY_SONGS_ADVICE, MAX_REMARK_LENGTH
 from chordnet.sheets.preparation.guessing import (
     SUNG_CHORD,
     count_chords_and_words,
@@ -114,6 +114,12 @@ class _Statements:
         if not self.in_header and (modulation := read_modulation(text)):
             return [KeyChange(*modulation)]
         if remark := read_remark(text):
+            if (
+                remark.name == "title"
+                and not self.in_header
+                and self.source.name("title") not in ("", remark.value)
+            ):
+                self.source.report(row.number, f"another song may start here; {MANY_SONGS_ADVICE}")
             self.source.tag(remark.name, remark.value, row.number)
             if remark.name not in ("key", "other_key"):
                 return []

@@ -9,13 +9,14 @@ from dataclasses import replace
 from chordnet.harmony.notation import read_symbol
 from chordnet.sheets.items import End, KeyChange, Role, Row, Shift, Source, Start
 from chordnet.sheets.limits import MAX_REMARK_LENGTH
-from chordnet.sheets.sources import Format
+from chordnet.sheets.preparation.guessing import has_chords
+from chordnet.sheets.sources import Format, Rank
 from chordnet.sheets.sources.memory import ChordMemory
 from chordnet.sheets.sources.plain import read_plain
 from chordnet.sheets.words.counts import read_count
 from chordnet.sheets.words.headings import names_section, read_heading, section_kind
 
-_HEAD = r"\{\s{0,8}(?P<name>[+\w.]{1,40}+)(?:-[\w!]{1,40}+)?[:\s]*+"
+_HEAD = r"\{\s{0,8}(?P<name>[+\w.]{1,40}+)(?:-(?P<selector>[\w!]{1,40}+))?[:\s]*+"
 _DIRECTIVE = _HEAD + r"(?P<value>(?:[^{}]|\{[^{}]*+\})*+)\}"
 _UNBALANCED_DIRECTIVE = rf"\s*+{_HEAD}(?P<value>.*)\}}"  # alone on its line, it may hold any brace
 _MARKUP = r"</?(?:b|i|u|s|tt|big|small|sub|sup|span)(?: [^<>]{0,200})?>"
@@ -25,7 +26,8 @@ _LONG_NAMES |= {f"so{letter}": f"start_of_{block}" for letter, block in _BLOCKS.
 _LONG_NAMES |= {f"eo{letter}": f"end_of_{block}" for letter, block in _BLOCKS.items()}
 _LONG_NAMES |= dict.fromkeys(("c", "ci", "cb", "gc", "comment_italic", "comment_box", "highlight"), "comment")
 _TAGS = {name: name for name in ("title", "artist", "key", "flow", "capo", "tuning")} | {"subtitle": "artist"}
-_VERBATIM_BLOCKS = ("tab", "abc", "ly", "svg", "textblock", "strum")
+_UNSELECTED = "conditional"
+_VERBATIM_BLOCKS = ("tab", "abc", "ly", "svg", "textblock", "strum", _UNSELECTED)
 
 
 def read_chordpro(text: str) -> Source:
@@ -48,6 +50,18 @@ def _directives(text: str) -> list[re.Match[str]]:
     whole = None if is_all_found else re.fullmatch(_UNBALANCED_DIRECTIVE, text)
     # `{Am}` is a chord in the wrong brackets.
     return [whole] if whole else [m for m in found if not (m[0][1].isupper() and read_symbol(m[0][1:-1]))]
+
+
+def _is_selected(name: str, selector: str | None) -> bool:
+    """Whether a directive such as `{comment-ukulele: ...}` applies. A `!` after the selector negates it.
+
+    As in the ChordPro program, the instrument is the guitar. But a capo or a transposition for one instrument
+    says nothing sure about the pitch of the song.
+    """
+    if not selector or name.startswith("end_of_"):
+        return True
+    matches = selector.rstrip("!").lower() == "guitar" and name not in ("capo", "transpose")
+    return matches != selector.endswith("!")
 
 
 def _attribute(value: str, name: str) -> str | None:
@@ -75,7 +89,7 @@ class _Reader:
         self.source = source
         self.block, self.opened_at = "", 0
         self._shifts = [0]
-        self._has_text = self._is_finished = False
+        self._has_text = self._has_chords = self._is_finished = False
         self._memory = ChordMemory(source)
         self._memory.enter("")
 
@@ -96,8 +110,8 @@ class _Reader:
 
     def _text(self, row: Row) -> None:
         if self._is_finished or not row.text:
-            self.source.lines[-1] += row.text
             return
+        self._has_chords = self._has_chords or has_chords(row.text[:MAX_REMARK_LENGTH])
         self._has_text |= not row.text.startswith("#")
         role = (
             Role.VERBATIM
@@ -123,7 +137,8 @@ class _Reader:
         value = directive["value"][:MAX_REMARK_LENGTH].strip()
         # `{Verse 2}` and `{x2}` are comments in the wrong form.
         is_bare_comment = name != "chorus" and "_" not in name and (names_section(name) or read_count(name))
-        if (name == "comment" or is_bare_comment) and not self._is_finished:
+        is_selected = _is_selected(name, directive["selector"])
+        if (name == "comment" or is_bare_comment) and is_selected and not self._is_finished:
             start = directive.start("name" if is_bare_comment else "value")
             source.lines[-1] += directive.string[directive.start() : start]
             text = directive.string[start : directive.end("value")]
@@ -131,19 +146,23 @@ class _Reader:
                 source.write(re.sub(_MARKUP, "", text), Role.COMMENT)
             source.lines[-1] += "}"
             return
-        source.lines[-1] += directive[0]
         if self._is_finished:
             return
+        source.lines[-1] += directive[0]
         if name == "meta":
             name, _, value = value.partition(" ")
-        if name in _TAGS:
+        if not is_selected:
+            self._skip(name, value, directive[0])
+        elif name == "title" and self._has_chords and value != source.name("title") != "":
+            self._finish(line)
+        elif name in _TAGS:
             if name == "key" and self._has_text:
                 source.entries.append(KeyChange(value))
             source.tag(_TAGS[name], directive["value"] if name == "flow" else value, line)
         elif name.startswith("start_of_"):
             self._start(name.removeprefix("start_of_"), value, line)
         elif name.startswith("end_of_"):
-            if name.removeprefix("end_of_") not in (*_VERBATIM_BLOCKS, "grid"):
+            if self.block != _UNSELECTED and name.removeprefix("end_of_") not in (*_VERBATIM_BLOCKS, "grid"):
                 source.entries.append(End())
             self.block = ""
             self._memory.enter("")
@@ -153,8 +172,21 @@ class _Reader:
         elif name == "transpose":
             self._transpose(value)
         elif name == "new_song" and self._has_text:
-            source.report_another_song(line)
-            self._is_finished = True
+            self._finish(line)
+
+    def _finish(self, line: int) -> None:
+        self.source.report_another_song(line)
+        self._is_finished = True
+
+    def _skip(self, name: str, value: str, written: str) -> None:
+        """A directive for another instrument or singer."""
+        line = len(self.source.lines)
+        if name.startswith("start_of_"):
+            self.block, self.opened_at = _UNSELECTED, line
+        elif name == "capo":
+            self.source.tag("other_capo", value, line)
+        elif name == "transpose":
+            self.source.report(line, f"{written[:40]!r} is for some players only, and is not applied")
 
     def _start(self, block: str, value: str, line: int) -> None:
         self.block, self.opened_at = block, line
@@ -182,4 +214,4 @@ class _Reader:
 
 
 _SUFFIXES = (".txt", ".cho", ".chordpro", ".chopro", ".chord", ".chords", ".crd", ".pro", ".tab", ".lrc")
-FORMAT = Format(_SUFFIXES, read_chordpro, recognises=None)
+FORMAT = Format(_SUFFIXES, read_chordpro, lambda text, suffix: True, Rank.FALLBACK)

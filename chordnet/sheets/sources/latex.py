@@ -13,8 +13,8 @@ from chordnet.sheets.limits import MAX_CHARACTERS, MAX_LINE_LENGTH, MAX_REMARK_L
 from chordnet.sheets.sources import Format
 from chordnet.sheets.sources.memory import ChordMemory
 from chordnet.sheets.sources.tex_text import (
-    chorded_branches,
     plain_text,
+    printed_branches,
     with_plain_letters,
     without_comments,
 )
@@ -24,6 +24,7 @@ from chordnet.sheets.words.headings import names_section
 _SONG = r"\\begin(?:song\b|\{song\})"
 _SONGS_PACKAGE = r"\\begin(?:song|verse|chorus)\b|(?<!\\)\\\[[A-H(^]"
 _TOKEN = r"(?s)\\\[(?P<chords>[^\]\n]{0,200})\]|\\(?P<command>[A-Za-z]+|.)\*?|(?P<text>[^\\^_{}~$&\n]+)|."
+_TRANSPOSE_OPTION = r"(?<![\w-])transpose\s*=\s*\{?([+-]?\d\d?)"
 _CHORD_COMMANDS = ("chord", "writechord", "Ch", "Chr", "ch", "mch", "upchord", "guitarChord")
 _NOTE_COMMANDS = ("textnote", "musicnote", "instruction", "remark")
 _STYLE_COMMANDS = r"text\w+|emph|echo|[um]box|underline|uline|say|enquote|choir|lsenparen"
@@ -70,6 +71,8 @@ class _Reader:
 
     def read(self) -> Source:
         token_pattern = re.compile(_TOKEN)
+        for settings in re.findall(r"\\setleadsheets ?\{([^{}]{0,400})", self.text[: self.position]):
+            self._follow_options(settings)
         while token := token_pattern.match(self.text, self.position):
             while len(self.source.lines) <= bisect_left(self.line_ends, self.position):
                 self._end_row()
@@ -169,6 +172,8 @@ class _Reader:
             self.source.tag("capo", plain_text(self._group() or ""), line)
         elif name in ("transpose", "transposition"):
             self._transpose(self._group() or "")
+        elif name == "setleadsheets":
+            self._follow_options(self._group() or "")
         elif name == "memorize":
             self.memory.record(self._option())
         elif name == "replay":
@@ -181,6 +186,11 @@ class _Reader:
             self._end_row()
             self.shift += int(semitones)
             self.source.entries.append(Shift(self.shift))
+
+    def _follow_options(self, options: str) -> None:
+        """`transpose=2` of `leadsheets` replaces any transposition that was set for the whole book."""
+        if option := re.search(_TRANSPOSE_OPTION, options[:2000]):
+            self._transpose(str(int(option[1]) - self.shift))
 
     def _other_command(self, name: str, line: int) -> None:
         """Books define their own: `\\Intro` prints a heading, and `\\repchorus` the chorus again."""
@@ -227,11 +237,12 @@ class _Reader:
 
     def _song_header(self, line: int) -> None:
         """`\\beginsong{Title}[by=...]`, or `\\begin{song}[options]{title=..., band=...}`."""
-        self._option()
+        self._follow_options(self._option())
         if space := re.compile(r"\s{1,40}").match(self.text, self.position):
             self.position = space.end()
         first = self._group() or ""
         properties = first if re.match(r"\s*[\w-]+\s*=", first) else self._option(after_space=True)
+        self._follow_options(properties)
         if properties is not first:
             self.source.tag("title", plain_text(first.partition("\\\\")[0]), line)
         for name, value in re.findall(r"\b(\w+)\s*=\s*(\{(?:[^{}]|\{[^{}]*\})*+\}|[^,]*)", properties[:2000]):
@@ -242,12 +253,12 @@ class _Reader:
 
 
 def _read(text: str) -> Source:
-    text = without_comments(text)
+    text = printed_branches(without_comments(text))
     # Of a whole book, only the first song and the start of the second matter.
     if len(starts := [song.end() for song in re.finditer(_SONG, text)]) > 1:
         text = text[: starts[1]]
     check_limit(len(text), MAX_CHARACTERS, "characters")
-    return _Reader(with_plain_letters(chorded_branches(text))).read()
+    return _Reader(with_plain_letters(text)).read()
 
 
 def _recognises(text: str, suffix: str) -> bool:

@@ -103,32 +103,47 @@ def _read(text: str) -> Source:
         source.entries.append(Shift(int(shift[1])))
     if any("root" in chord.attrib for chord in song.iter("chord")):
         source.dialect = ENGLISH
-    # A translation repeats a section's name. The version with chords is the one to read.
-    sections: dict[str, Element] = {}
-    for index, section in enumerate(song.findall("lyrics/*")):
-        code = section.get("name", f"v{index + 1}").lower()
-        if code not in sections or (
-            sections[code].find(".//chord") is None and section.find(".//chord") is not None
-        ):
-            sections[code] = section
-    check_limit(len(sections), MAX_SECTIONS, "sections")
-    for code, section in sections.items():
+    sections = _sections(song)
+    for code, verses in sections.items():
         source.new_line()
         source.lines[-1] = f"[{_name(code)}]"
         source.entries.append(Start(len(source.lines), Heading(_name(code)), closed=True))
-        for lines in section.findall("lines"):
-            _write_lines(source, lines)
+        for verse in verses:
+            for lines in verse.findall("lines"):
+                _write_lines(source, lines)
         source.entries.append(End())
     order = song.findtext("properties/verseOrder", "").lower().split()
     check_limit(len(order), MAX_SECTIONS, "sections")
+    for code in order:
+        if not _parts(code, list(sections)):
+            source.report(1, f"the playing order names {visible(code)[:40]!r}, which is no section")
     source.tag("flow", "".join(f"{_name(part)}," for code in order for part in _parts(code, list(sections))))
     return source
 
 
+def _sections(song: "Element") -> dict[str, list["Element"]]:
+    """The verses of each name. Those in one language follow each other; of translations, one is read."""
+    verses = song.findall("lyrics/*")
+    check_limit(len(verses), MAX_SECTIONS, "sections")
+    versions: dict[str, dict[tuple[str | None, ...], list[Element]]] = {}
+    for index, verse in enumerate(verses):
+        languages = versions.setdefault(verse.get("name", f"v{index + 1}").lower(), {})
+        languages.setdefault((verse.get("lang"), verse.get("translit")), []).append(verse)
+
+    def has_chords(version: list["Element"]) -> bool:
+        return any(verse.find(".//chord") is not None for verse in version)
+
+    return {code: max(languages.values(), key=has_chords) for code, languages in versions.items()}
+
+
 def _parts(code: str, codes: list[str]) -> list[str]:
-    """The order may say `v1` for the parts `v1a` and `v1b`."""
-    parts = [other for other in codes if other[:-1] == code and other[-1:].isalpha()]
-    return parts if parts and code not in codes else [code]
+    """The order may say `v1` for the parts `v1a` and `v1b`, and `c` for `c1` or the reverse."""
+    for name in (code, f"{code}1", code.removesuffix("1")):
+        if name in codes:
+            return [name]
+        if parts := [other for other in codes if other[:-1] == name and other[-1:].isalpha()]:
+            return parts
+    return []
 
 
 def _recognises(text: str, suffix: str) -> bool:

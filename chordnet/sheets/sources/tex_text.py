@@ -23,15 +23,21 @@ _SIGNS |= {
 }
 _SIGNS |= {"normalbar": "|", "doublebar": "||", "stopbar": "||", "segno": "𝄋", "Segno": "𝄋"}
 _SIGN = rf"\\({'|'.join(_SIGNS)})(?![A-Za-z])(?:\{{\}}| )?"
-# Books that print with and without chords give the words twice.
-_WITHOUT_CHORDS = (
-    r"(\\if(?:chorded|repeatchords)\b(?:(?!\\(?:fi\b|if|else\b)).)*+)\\else\b((?:(?!\\(?:fi\b|if)).)*+)\\fi\b"
-)
+_TEST = r"if(?!thenelse|f\b|toggle|bool|def[a-z])[a-zA-Z]*"  # those others have no `\fi`
+_CONDITION = rf"\\\\|\\newif\s*\\if\w+|\\(?P<test>{_TEST})|\\(?P<sign>else|fi)\b"
+# Books that print with and without chords give the words twice. Other conditions keep both branches.
+_CONDITIONS = {"iffalse": False, "iflyric": False, "iftrue": True, "ifchorded": True, "ifrepeatchords": True}
+_COMMENT_BLOCK = r"(?s)\\begin\{comment\}.*?(?:\\end\{comment\}|\Z)|\\(?:endinput\b|end\{document\}).*"
 
 
 def without_comments(text: str) -> str:
     """A comment leaves an empty group, so that its line is not taken for a blank one."""
-    return re.sub(r"(\\.)|%.*", lambda match: match[1] or "{}", text)
+    text = re.sub(r"(\\.)|%.*", lambda match: match[1] or "{}", text)
+    return re.sub(_COMMENT_BLOCK, lambda block: _emptied(block[0]), text)
+
+
+def _emptied(text: str) -> str:
+    return "{}\n" * text.count("\n") + "{}"
 
 
 def with_plain_letters(text: str) -> str:
@@ -45,11 +51,25 @@ def with_plain_letters(text: str) -> str:
     return re.sub(rf"\\\\|{_ACCENTED}|{_SIGN}", replaced, text)
 
 
-def chorded_branches(text: str) -> str:
-    """The text without the `\\else` branch of each `\\ifchorded`."""
-    return re.sub(
-        _WITHOUT_CHORDS, lambda match: match[1] + "{}\n" * match[2].count("\n") + "{}", text, flags=re.S
-    )
+def printed_branches(text: str) -> str:
+    """The text without the branches that a book with chords does not print, such as that of `\\iffalse`."""
+    pieces, position = [], 0
+    truths: list[bool | None] = []  # of the open conditions; None where it is unknown
+    false_ones = 0
+    for sign in re.finditer(_CONDITION, text):
+        if not sign["test"] and not (sign["sign"] and truths):
+            continue
+        piece, position = text[position : sign.start()], sign.end()
+        pieces += [_emptied(piece) if false_ones else piece, "{}"]
+        if sign["test"]:
+            truths.append(_CONDITIONS.get(sign["test"]))
+        else:
+            false_ones -= (truth := truths.pop()) is False
+            if sign["sign"] == "fi":
+                continue
+            truths.append(None if truth is None else not truth)
+        false_ones += truths[-1] is False
+    return "".join(pieces) + (_emptied(text[position:]) if false_ones else text[position:])
 
 
 def plain_text(text: str) -> str:
