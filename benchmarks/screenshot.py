@@ -19,12 +19,12 @@ QUIET = (
 def photograph(chromium: str, pages: Path, out: Path) -> None:
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=chromium, args=QUIET.split())
-        tab = browser.new_page(viewport={"width": 1200, "height": 480}, reduced_motion="reduce")
+        tab = browser.new_page(viewport={"width": 1200, "height": 420}, reduced_motion="reduce")
         tab.goto((pages / "index.html").as_uri())
         tab.screenshot(path=out / "index.png", full_page=True)
+        tab.set_viewport_size({"width": 1200, "height": 700})
         tab.goto((pages / "paper-boats.html").as_uri())
-        tab.click(".blocks .block >> nth=5")
-        tab.evaluate("document.activeElement.blur(); dispatchEvent(new Event('resize'))")
+        tab.evaluate("player.seek(middle(edits.segments[5]))")
         tab.screenshot(path=out / "report.png", full_page=True)
         browser.close()
 
@@ -39,7 +39,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         songs, pages = Path(name, "songs"), Path(name, "pages")
         make_songs.main(songs)
-        chordnet("align", songs, "-o", pages, "--format", "html", "--keep-rejected")
+        chordnet("align", songs, "-o", pages, "--format", "html", "--keep-rejected", "--beats", "--jobs", 1)
         photograph(chromium, pages, args.output)
 
 

@@ -14,6 +14,7 @@ from chordnet.harmony.chords import parse_chord
 from chordnet.harmony.symbols import chord_symbol
 from chordnet.harmony.timeline import Segment
 
+_HUE_OF_C = 250  # blue, in degrees around the colour wheel of OKLCH
 _VOID = frozenset({"input", "meta", "link"})
 
 
@@ -77,9 +78,9 @@ def heading(title: str, subtitle: str, facts: dict[str, str]) -> Markup:
 
 
 def root_hue(label: str) -> int | None:
-    """Degrees around the colour wheel, with C blue."""
+    """Degrees around the colour wheel, which the twelve roots share equally."""
     root = parse_chord(label).root
-    return None if root is None else (250 + 30 * root) % 360
+    return None if root is None else (_HUE_OF_C + root * 360 // 12) % 360
 
 
 def colour_style(label: str, confidence: float | None = None) -> str:

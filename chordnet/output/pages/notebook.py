@@ -12,6 +12,8 @@ from chordnet.transcript import Transcript
 _WIDTH, _LEFT, _TOP, _ROW_HEIGHT = 800, 56, 34, 32
 _ROW_SECONDS, _MAX_ROWS = 30, 20
 _CHARACTER_WIDTH = 9
+_HSL_HUE_LAG = 35  # degrees by which HSL's hues lie behind those of the pages' colour space
+_UNSURE_LIGHTNESS, _SURE_LIGHTNESS, _SATURATION = 0.95, 0.78, 0.7  # chosen by eye, to match the pages
 
 
 def result_svg(result: Transcript) -> str:
@@ -48,8 +50,10 @@ def _blocks(segment: Segment, row_seconds: float) -> list[Markup]:
     """The part of a segment that falls in each row."""
     hue, symbol = root_hue(segment.label), chord_symbol(segment.label)
     sure = 1 if segment.confidence is None else segment.confidence
-    # HSL's hues lie about 35 degrees behind those of the pages' colour space.
-    colour = colorsys.hls_to_rgb(((hue or 0) - 35) / 360, 0.95 - 0.17 * sure, 0 if hue is None else 0.7)
+    lightness = _UNSURE_LIGHTNESS + sure * (_SURE_LIGHTNESS - _UNSURE_LIGHTNESS)
+    colour = colorsys.hls_to_rgb(
+        ((hue or 0) - _HSL_HUE_LAG) / 360, lightness, 0 if hue is None else _SATURATION
+    )
     fill = "#" + bytes(round(255 * channel) for channel in colour).hex()
     scale = (_WIDTH - _LEFT - 10) / row_seconds
     parts = []

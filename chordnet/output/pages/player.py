@@ -57,11 +57,13 @@ def player_page(result: Transcript, path: Path | None = None, index: Path | None
     if isinstance(result, SheetTranscript) and result.reason:
         warning = tag("p.notice.rejected", tag("span", tag("b", "Rejected: "), result.reason))
     about = [result.artist, result.source.name if result.source else "", "" if audio else "no recording"]
+    facts = facts_of(result)
+    facts.pop("Words", None)  # a whole sentence, which stands above the sheet
     shortcuts = (tag("p", tag("kbd", keys), action) for keys, action in _SHORTCUTS.items())
     return page(
         "player",
         title_of(result),
-        tag("div.top", back, heading(title_of(result), " · ".join(filter(None, about)), facts_of(result))),
+        tag("div.top", back, heading(title_of(result), " · ".join(filter(None, about)), facts)),
         warning,
         tag(
             "main",

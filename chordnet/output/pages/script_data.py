@@ -66,7 +66,8 @@ def _quality(name: str) -> dict[str, object]:
 
 def _song(result: Transcript, subfolders: tuple[str, ...]) -> dict[str, str]:
     """Whose edits these are. `key` names the recording's place and bytes, so it outlasts a new alignment."""
-    source = result.source.resolve() if result.source else None
+    # Only the folder is resolved: two albums may link to one file.
+    source = result.source.parent.resolve() / result.source.name if result.source else None
     name = result.source.stem if result.source else "chords"
     album = "-".join(subfolders) or (source.parent.name if source else "")
     chords = _chords_digest(result)

@@ -27,17 +27,15 @@ class _SheetView:
         self.from_written = min(upwards, upwards - 12, key=abs)
 
     def content(self) -> list[Markup]:
-        lines = played_lines(self.result)
-        is_untimed = any(line.words and line.words.status == "untimed" for line in lines)
         legend = tag(
             "p.legend.muted",
             tag("span.doubtful", "doubtful"),
             tag("span.uncovered", "not in the sheet"),
             tag("s", "not played"),
             tag("span", f"chords {self.from_written:+d} from those written") if self.from_written else None,
-            tag("span", "Lines with no chords get times from --lyrics.") if is_untimed else None,
+            tag("span.note", self.result.note) if self.result.note else None,
         )
-        return [legend, *(part for line in lines for part in self._line(line))]
+        return [legend, *(part for line in played_lines(self.result) for part in self._line(line))]
 
     def _line(self, line: PlayedLine) -> list[Markup]:
         if not (line.is_covered or any(is_uncovered(self.result, self.result[k]) for k in line.segments)):

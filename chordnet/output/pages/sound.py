@@ -1,4 +1,4 @@
-"""A result's recording, for finding beats and for playing in a page."""
+"""A result's recording, for playing in a page."""
 
 import base64
 import io
@@ -21,12 +21,12 @@ _RATE = 22050
 _COMPRESSION = 0.63
 
 
-def recording_of(result: Transcript, rate: int) -> np.ndarray | None:
+def _samples(result: Transcript) -> np.ndarray | None:
     """Mono samples, or None if the result did not come from a file that holds audio."""
     if result.source is None or is_chroma_path(result.source):
         return None
     try:
-        return read_audio(result.source, rate)
+        return read_audio(result.source, _RATE)
     except ChordnetError as error:
         logging.getLogger(__name__).warning("%s; going on without the recording", error)
         return None
@@ -36,7 +36,7 @@ def audio_uri(result: Transcript) -> str | None:
     """The recording as a data URI: a small file that browsers play as it is, and any other as a mono MP3."""
     if result.source and (media_type := _playable_type(result.source)):
         content = result.source.read_bytes()
-    elif (samples := recording_of(result, _RATE)) is not None:
+    elif (samples := _samples(result)) is not None:
         media_type, content = "audio/mpeg", _mp3(samples)
     else:
         return None
