@@ -46,11 +46,25 @@ def drag(page, locator, by_seconds):
     page.mouse.up()
 
 
+def downloaded(page, action, folder):
+    """The file that `action` saves, moved to `folder`."""
+    if page.context.browser.browser_type.name == "chromium":
+        with page.expect_download() as download:
+            action()
+        download.value.save_as(folder / download.value.suggested_filename)
+        return folder / download.value.suggested_filename
+    # Playwright does not report Firefox's downloads of blobs.
+    action()
+    for _ in range(300):
+        page.wait_for_timeout(100)
+        files = list(page.downloads.iterdir())
+        if len(files) == 1 and files[0].suffix != ".part" and files[0].stat().st_size:
+            return files[0].replace(folder / files[0].name)
+    raise AssertionError("nothing was saved")
+
+
 def saved(page, kind, folder):
-    with page.expect_download() as download:
-        page.click(f"#save-{kind}")
-    download.value.save_as(folder / download.value.suggested_filename)
-    return folder / download.value.suggested_filename
+    return downloaded(page, lambda: page.click(f"#save-{kind}"), folder)
 
 
 def saved_column(page, name, folder):

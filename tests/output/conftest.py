@@ -10,6 +10,7 @@ from chordnet.sheets.sheet import Section, Sheet, SheetChord
 
 QUIET_CHROMIUM = "--disable-background-networking --disable-component-update --disable-sync --disable-quic"
 QUIET_FIREFOX = {
+    "media.default_volume": "0.0",  # or it needs a sound card to play
     "network.dns.disabled": True,
     "network.captive-portal-service.enabled": False,
     "network.connectivity-service.enabled": False,
@@ -17,21 +18,26 @@ QUIET_FIREFOX = {
 
 
 @pytest.fixture(scope="module")
-def browser(program):
+def browser(program, tmp_path_factory):
     """Headless Chromium, or with PAGE_BROWSER=firefox, Firefox through WebDriver BiDi."""
     from playwright.sync_api import sync_playwright
 
+    downloads = tmp_path_factory.mktemp("downloads")
     with sync_playwright() as playwright:
         if os.environ.get("PAGE_BROWSER") == "firefox":
             path = program("firefox", "firefox-esr")
             opened = playwright.firefox.launch(
-                channel="moz-firefox", executable_path=path, firefox_user_prefs=QUIET_FIREFOX
+                channel="moz-firefox",
+                executable_path=path,
+                firefox_user_prefs=QUIET_FIREFOX,
+                downloads_path=downloads,
             )
         else:
             path = program("chromium", "chromium-browser")
             opened = playwright.chromium.launch(
                 executable_path=path, args=[*QUIET_CHROMIUM.split(), "--disable-gpu"]
             )
+        opened.downloads = downloads
         yield opened
         opened.close()
 
@@ -58,7 +64,7 @@ def visit(browser, tmp_path):
 
     def open_tab():
         page = contexts[0].new_page()
-        page.asked, page.answer = [], True
+        page.asked, page.answer, page.downloads = [], True, browser.downloads
 
         def on_dialog(dialog):
             page.asked.append(dialog.type)

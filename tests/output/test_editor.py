@@ -5,7 +5,19 @@ from dataclasses import replace
 
 import pytest
 from music import VERSE, write_song
-from page_actions import MARKUP, centre, drag, press, retype, saved, saved_column, seconds, shown, type_chord
+from page_actions import (
+    MARKUP,
+    centre,
+    downloaded,
+    drag,
+    press,
+    retype,
+    saved,
+    saved_column,
+    seconds,
+    shown,
+    type_chord,
+)
 from playwright.sync_api import expect
 
 import chordnet
@@ -79,9 +91,7 @@ def test_a_typed_chord_needs_no_enter(visit, recognition, tmp_path):
     type_chord(page, "E(b9)")
     assert saved_column(page, "label", tmp_path)[:3] == ["A:min", "F:maj", "E:maj(b9)"]
     type_chord(page, "G")
-    with page.expect_download() as download:
-        press(page, "Control+s")
-    assert read_timeline(download.value.path()).labels[2] == "G:maj"
+    assert read_timeline(downloaded(page, lambda: press(page, "Control+s"), tmp_path)).labels[2] == "G:maj"
 
 
 def test_what_is_no_chord_stays_text_and_stops_a_save(visit, recognition):
@@ -92,7 +102,8 @@ def test_what_is_no_chord_stays_text_and_stops_a_save(visit, recognition):
         page.click("#save-json")
         assert text in page.inner_text("#typo") and not page.locator("img").count()
         press(page, "Escape")
-    assert page.is_disabled("#undo") and not page.inner_text("#typo") and not downloads
+    assert page.is_disabled("#undo") and not page.inner_text("#typo")
+    assert not downloads and not any(page.downloads.iterdir())
 
 
 def test_an_alternative_spells_its_bass_from_its_root(visit, recognition):

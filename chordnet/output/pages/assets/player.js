@@ -16,7 +16,7 @@ class Player extends EventTarget {
     this.#playback = recording && !recording.error ? recording : new SilentPlayback();
     for (const type of ["play", "pause"]) recording?.addEventListener(type, () => this.tick());
     recording?.addEventListener("error", () => {
-      this.#playback = new SilentPlayback();
+      this.#playback = Object.assign(new SilentPlayback(), { currentTime: recording.currentTime });
       this.tick();
     });
     edits.addEventListener("change", () => this.#keepLoopOnBoundaries());
