@@ -217,6 +217,7 @@ def match(
         Path(sheets),
         Path(output),
         as_scorer(_recogniser(model)),
+        model_name=os.fspath(model) if isinstance(model, str | os.PathLike) else "",
         columns=columns,
         table=table,
         lyrics=lyrics,
