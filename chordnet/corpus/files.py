@@ -19,11 +19,13 @@ from chordnet.formats.text import first_lines
 from chordnet.harmony.notation import read_label
 from chordnet.lyrics.files import LYRICS_SUFFIXES, is_own_output
 from chordnet.sheets.reader import SHEET_SUFFIXES
+from chordnet.sheets.sources.records import is_one_song
 
 logger = logging.getLogger(__name__)
 
 ALIGNMENT_TABLE_STEM = "alignment"
-DOCUMENT_SUFFIXES = frozenset({".md", ".rtf", ".docx", ".pdf"})  # sheets, but more often something else
+# Sheets, but more often something else.
+DOCUMENT_SUFFIXES = frozenset({".md", ".markdown", ".rtf", ".docx", ".pdf"})
 _OUR_PAGE = '<meta name="generator" content="chordnet '
 _NOT_SHEETS = re.compile(r"read[ _-]?me|licen[cs]e|copying|changelog")
 # What Chrome, Firefox and Safari add to the name of a file that is saved a second time.
@@ -95,6 +97,8 @@ def role_of(path: Path) -> Role | None:
         return Role.LYRICS
     if is_chroma_path(path):  # a manifest may lie among its songs
         return None if find_header(first_lines(path)) else Role.RECORDING
+    if suffix == ".json":
+        return Role.SHEET if is_one_song(path) else None
     # A .lab file with no times is a label sequence.
     return Role.SHEET if suffix in SHEET_SUFFIXES or suffix == ".lab" else None
 

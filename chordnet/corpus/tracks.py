@@ -67,7 +67,9 @@ def find_corpus(
             for recording in owners:
                 partners[recording, role].append(path)
             if not owners and path.name != "salami_chords.txt":  # Billboard's bar lines
-                may_be_spare = role is Role.LYRICS or path.suffix.lower() in DOCUMENT_SUFFIXES
+                may_be_spare = role is Role.LYRICS or (
+                    role is Role.SHEET and path.suffix.lower() in (*DOCUMENT_SUFFIXES, ".json")
+                )
                 cause = f"{role.value} with no single recording of the same name"
                 (unused if may_be_spare else unpaired).append(ChordnetError(cause, path))
     names = distinct_names(recordings, [name_within(path, folder) for path in recordings])
@@ -142,6 +144,11 @@ def _preference(path: Path) -> tuple[bool, int, str]:
     return path.suffix.lower() != ".lab", len(path.stem), path.name
 
 
+def _is_remarks(path: Path) -> bool:
+    """`notes.mid` holds a song's notes, but `notes.md` is about it."""
+    return folded(path.stem) == "notes" and path.suffix.lower() in DOCUMENT_SUFFIXES
+
+
 class _RecordingIndex:
     def __init__(self, recordings: Sequence[Path]) -> None:
         self._by_stem: dict[str, dict[Path, list[Path]]] = defaultdict(dict)
@@ -163,7 +170,7 @@ class _RecordingIndex:
         for name in stems:
             if beside := self._by_stem.get(name, {}).get(path.parent):
                 return beside
-        if len(neighbours) == 1 and _GENERIC.fullmatch(stem) and folded(path.name) != "notes.md":
+        if len(neighbours) == 1 and _GENERIC.fullmatch(stem) and not _is_remarks(path):
             return neighbours
         for name in stems:
             if name not in _GENERIC_RECORDINGS and (folders := self._by_stem.get(name)):

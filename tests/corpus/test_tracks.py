@@ -1,6 +1,9 @@
+import json
+
 import pytest
 from music import VERSE, write_chroma
 
+from chordnet.corpus.sheets import read_sheets
 from chordnet.corpus.tracks import find_corpus, find_recordings, named_track
 
 CONTENTS = {
@@ -130,3 +133,16 @@ def test_timed_lyrics_with_chords_are_a_sheet(tmp_path, name, text, role):
 def test_a_readme_is_no_sheet(tmp_path):
     make(tmp_path, "song.wav", "README.md", "readme.txt", "LICENSE.txt", "notes.md", "booklet.pdf")
     assert pairs(tmp_path) == {"song": []} and not find_corpus(tmp_path).unpaired
+
+
+def test_markdown_and_one_song_as_json_are_sheets(tmp_path):
+    make(tmp_path, "song.wav")
+    text = "C     G     Am    F\npaper boats on the river\n" * 3
+    (tmp_path / "song.md").write_text(f"# Boats\n\n```\n{text}```\n")
+    (tmp_path / "song.json").write_text(json.dumps({"title": "Boats", "content": text}))
+    (tmp_path / "song.info.json").write_text(json.dumps({"title": "Boats", "description": "A song"}))
+    (track,) = find_corpus(tmp_path).tracks
+    assert [(sheet.path.name, len(sheet.chords)) for sheet in read_sheets(track)] == [
+        ("song.json", 12),
+        ("song.md", 12),
+    ]
