@@ -27,12 +27,12 @@ from chordnet.baselines.frames import (
 )
 from chordnet.baselines.reassigned import reassigned_pitches
 from chordnet.baselines.templates import STEP, synthesised_pitches, template_scores
-from chordnet.corpus.digests import file_digest
 from chordnet.decoding.free import smooth
 from chordnet.evaluation.scores import pooled, score_track
 from chordnet.formats.annotations import read_timeline
 from chordnet.formats.atomic import atomic_path
 from chordnet.formats.chroma import CHROMA_FRAME_SECONDS
+from chordnet.formats.receipts import file_digest
 from chordnet.formats.recording import read_recording
 from chordnet.harmony.timeline import Timeline
 from chordnet.harmony.vocabulary import MAJMIN_VOCABULARY
