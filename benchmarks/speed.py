@@ -73,15 +73,15 @@ def install_light(scratch: Path) -> Install:
     return Install(python, scratch)
 
 
-def write_wav(path: Path, songs: Sequence[Path], seconds: float | None = None) -> Path:
-    """The first song as 16-bit stereo at 44.1 kHz, or the songs in a loop for that many `seconds`."""
+def write_wav(path: Path, songs: Sequence[Path], channels: int, seconds: float | None = None) -> Path:
+    """The first song in 16 bits at 44.1 kHz, or the songs in a loop for that many `seconds`."""
     sounds = [read_audio(song, RATE).clip(-1, 1) for song in songs]
     length = round(seconds * RATE) if seconds else len(sounds[0])
-    with soundfile.SoundFile(path, "w", RATE, 2, "PCM_16") as file:
+    with soundfile.SoundFile(path, "w", RATE, channels, "PCM_16") as file:
         for sound in cycle(sounds):
             if file.frames == length:
                 break
-            file.write(np.repeat(sound[: length - file.frames, None], 2, 1))
+            file.write(np.repeat(sound[: length - file.frames, None], channels, 1))
     return path
 
 
@@ -107,13 +107,13 @@ def cold(installs: Mapping[str, Install], words: Sequence[object], rounds: int) 
     compare(f"Cold `{words[0]}`", list(installs), cost, "release", rounds)
 
 
-def warm(installs: Mapping[str, Install], songs: Sequence[Path], rounds: int) -> None:
+def warm(installs: Mapping[str, Install], songs: Sequence[Path], kind: str, rounds: int) -> None:
     minutes = sum(soundfile.info(song).duration for song in songs) / 60
 
     def cost(name: str) -> float:
         return float(installs[name].run(WORKER, name, *songs).printed[-1]) / minutes
 
-    compare(f"Warm, for each minute of {len(songs)} songs", list(installs), cost, "madmom", rounds)
+    compare(f"Warm, for each minute of {len(songs)} {kind} songs", list(installs), cost, "madmom", rounds)
 
 
 def long_inputs(light: Install, songs: Sequence[Path]) -> None:
@@ -126,22 +126,30 @@ def long_inputs(light: Install, songs: Sequence[Path]) -> None:
         ("`predict`, 2 hours", 120, "predict"),
         ("`align`, 15 min against 600 random chords", 15, "align", sheet, "--keep-rejected"),
     ):
-        usage = light.chordnet(command, write_wav(light.scratch / "long.wav", songs, 60 * minutes), *options)
+        usage = light.chordnet(
+            command, write_wav(light.scratch / "long.wav", songs, 2, 60 * minutes), *options
+        )
         print(f"| {title} | {usage.cpu_seconds:.1f} | {usage.megabytes:.0f} |", flush=True)
 
 
 def main(args: argparse.Namespace, scratch: Path) -> None:
-    installs = {"full": Install(sys.executable, scratch, ROOT), "light": install_light(scratch)}
+    installs = {"full": Install(sys.executable, scratch, ROOT)}
+    if not args.only_warm:
+        installs["light"] = install_light(scratch)
     if args.release:
         installs["release"] = Install(sys.executable, scratch, args.release.resolve())
+    peers = {name: Install(python, scratch) for name, python in args.peer}
     sources = sorted((args.data / "input/songs").iterdir())[: args.songs]
-    songs = [write_wav(scratch / f"song-{number}.wav", [path]) for number, path in enumerate(sources)]
+    for kind, channels in (("mono", 1), ("stereo", 2)):
+        songs = [write_wav(scratch / f"{k}.wav", [path], channels) for k, path in enumerate(sources)]
+        warm(installs | peers, songs, kind, args.rounds)
+    if args.only_warm:
+        return
     pair = args.data.resolve() / "input/pairs/code-monkey"
-    song = write_wav(scratch / "pair.wav", [pair.with_suffix(".opus")])
+    song = write_wav(scratch / "pair.wav", [pair.with_suffix(".opus")], 2)
     print(f"The cold commands read {soundfile.info(song).duration:.0f} s of 44.1 kHz stereo WAV.\n")
     cold(installs, ["predict", song], args.rounds)
     cold(installs, ["align", song, pair.with_suffix(".txt"), "--keep-rejected"], args.rounds)
-    warm(installs | {name: Install(python, scratch) for name, python in args.peer}, songs, args.rounds)
     long_inputs(installs["light"], songs)
 
 
@@ -159,5 +167,6 @@ if __name__ == "__main__":
     arguments.add_argument("--peer", type=peer, action="append", default=[], metavar="NAME=PYTHON")
     arguments.add_argument("--songs", type=int, default=4, help="how many to time warm")
     arguments.add_argument("--rounds", type=int, default=5)
+    arguments.add_argument("--only-warm", action="store_true", help="and do not make the light install")
     with tempfile.TemporaryDirectory() as folder:
         main(arguments.parse_args(), Path(folder))

@@ -38,7 +38,7 @@ def make_tables(parts: list[str], data: Path, renders: Path | None, work: Path) 
 def main() -> None:
     parser = argparse.ArgumentParser("python -m benchmarks.papers", description=__doc__)
     parser.add_argument("data", type=Path, metavar="DATA")
-    parser.add_argument("--renders", type=Path, metavar="DIR", help="the output of benchmarks/render.sh")
+    parser.add_argument("--renders", type=Path, metavar="DIR", help="the renders/ of benchmarks.weights")
     parser.add_argument("--parts", nargs="+", choices=PARTS, help="default: all that the folders allow")
     parser.add_argument("--work", type=Path, metavar="DIR", help="keep features and trained models here")
     args = parser.parse_args()

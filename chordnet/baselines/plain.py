@@ -10,6 +10,7 @@ from chordnet.harmony.vocabulary import TRIAD_VOCABULARY
 from chordnet.models.network import Scores
 
 _ABSENT = 50.0  # below the worst known chord; finite, so that frames with other labels teach nothing
+_UNLIKELY = -10.0  # nats, for any seventh or inversion
 
 
 class PlainTriads(nn.Module):
@@ -20,7 +21,9 @@ class PlainTriads(nn.Module):
         super().__init__()
         sources = [labels.index(name) if name in labels else len(labels) for name in TRIAD_VOCABULARY.labels]
         self.register_buffer("sources", torch.tensor(sources), persistent=False)
-        self.register_buffer("details", torch.tensor([0.0] + 11 * [-10.0]).repeat(12, 1), persistent=False)
+        self.register_buffer(
+            "details", torch.tensor([0.0] + 11 * [_UNLIKELY]).repeat(12, 1), persistent=False
+        )
 
     def forward(self, chords: Tensor) -> Scores:
         """`chords` holds a log score for each of the labels, shape (batch, frames, labels)."""

@@ -18,7 +18,7 @@ _BLOCK = 1024  # windows that fit a CPU's cache
 _ROW = 64  # samples; a window of whole rows is the fastest to cut out
 _NEGLIGIBLE = 1e-4  # of a kernel's weight, which may be cut from its ends
 # Below this share of the Nyquist frequency, the top octave leaves room for a low-pass filter with a gentle
-# slope. That filter has a quarter of the taps of nnAudio's, and is flat to 0.01% where the kernels listen.
+# slope. That filter has a quarter of the taps of nnAudio's, and is flat to 0.01% within the kernels' band.
 _GENTLE_BELOW, _GENTLE_TAPS, _GENTLE_BETA = 0.8, 66, 8.0
 
 

@@ -46,7 +46,7 @@ class FeatureSettings(Settings):
         return round(self.sample_rate * CHROMA_FRAME_SECONDS)
 
     def check_serves(self, name: str) -> None:
-        """Refuse a feature that listens above the band that is left at this sample rate."""
+        """Refuse a feature whose sample rate is above this one, since its top band would be empty."""
         wanted = feature_spec(name).sample_rate or self.sample_rate
         enough = next((rate for rate in _SAMPLE_RATES if rate >= wanted), _SAMPLE_RATES[-1])
         if self.sample_rate < enough:

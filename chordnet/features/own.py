@@ -60,7 +60,7 @@ class OwnFeature(nn.Module):
         self.pace = self.spec.frame_rate * hop / sample_rate  # its frames in one of the model's
 
     def forward(self, samples: Tensor, tuning: Tensor) -> Tensor:
-        """It hears the recording as it is, so `tuning` is not used."""
+        """It takes the recording as it is, so `tuning` is not used."""
         values = self.feature(self.resample(samples.float())).float()
         if not torch.jit.is_tracing():
             self._check(values, samples.shape[1] / self.hop * self.pace)

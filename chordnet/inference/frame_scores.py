@@ -14,7 +14,7 @@ from chordnet.inference.scorer import ALL_SCORES, Scorer
 
 @dataclass(frozen=True, eq=False)
 class FrameScores:
-    """What a model hears in each frame of about 46 ms.
+    """A model's scores for each frame of about 46 ms.
 
     Attributes:
         log_probabilities: Natural logs, shape (frames, 73). Each row's probabilities sum to one.

@@ -13,6 +13,8 @@ from chordnet.features.hcqt import HARMONICS, SEMITONES
 from chordnet.models.network import Network, Rotations
 from chordnet.settings import Settings
 
+_FOLDED, _EXCHANGED = 64, 12  # channels for each pitch class, and those that it shows to the others
+
 
 class DeepChromaSettings(Settings):
     """The paper's size is 64 channels, two blocks of three 5 x 5 convolutions, and the `full` head."""
@@ -27,13 +29,13 @@ class DeepChromaSettings(Settings):
 class _OctaveHead(nn.Module):
     """Folds octaves and treats all pitch classes alike: (batch, frames, 96, channels) to (.., 3, 12)."""
 
-    def __init__(self, channels: int, narrow: int = 12, wide: int = 64) -> None:
+    def __init__(self, channels: int) -> None:
         super().__init__()
-        self.fold = nn.Sequential(nn.Linear(SEMITONES // 12 * channels, wide), nn.ReLU())
+        self.fold = nn.Sequential(nn.Linear(SEMITONES // 12 * channels, _FOLDED), nn.ReLU())
         self.exchange = nn.Sequential(
-            nn.Linear(wide, narrow), Rotations(narrow), nn.Linear(12 * narrow, wide)
+            nn.Linear(_FOLDED, _EXCHANGED), Rotations(_EXCHANGED), nn.Linear(12 * _EXCHANGED, _FOLDED)
         )
-        self.heads = nn.Linear(wide, 3)
+        self.heads = nn.Linear(_FOLDED, 3)
 
     def forward(self, hidden: Tensor) -> Tensor:
         by_octave = hidden.reshape(hidden.shape[0], hidden.shape[1], SEMITONES // 12, 12, -1)
@@ -75,7 +77,7 @@ class DeepChroma(Network):
 
     def forward(self, hcqt: Tensor) -> Tensor:
         """Logits: (batch, frames, 5, 96) to (batch, frames, 3, 12)."""
-        # Channels lie last in memory, which convolutions on a CPU prefer.
+        # Less 1, the input is roughly centred. Channels lie last in memory, which convolutions on a CPU prefer.
         hidden = self.stem((hcqt - 1).transpose(2, 3).contiguous().permute(0, 3, 1, 2))
         for block in self.blocks:
             hidden = hidden + self.run_block(block, hidden)

@@ -21,7 +21,6 @@ from chordnet.models.kinds import TRUSTED_CLASSES, AnyNetwork
 from chordnet.models.network import Network, Scores
 from chordnet.settings import Settings
 
-NetworkSettings = AnyNetwork
 _EXTRACTOR_BLOCK = 256  # frames that fit a CPU's cache
 
 

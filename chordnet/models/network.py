@@ -96,7 +96,7 @@ class BiLSTM(nn.LSTM):
         super().__init__(inputs, units, layers, bidirectional=True)
 
     def forward(self, hidden: Tensor, lengths: Tensor | None = None) -> Tensor:  # type: ignore[override]
-        """(steps, batch, inputs) to (steps, batch, 2 * units). Steps past a row's length are not heard."""
+        """(steps, batch, inputs) to (steps, batch, 2 * units). Steps past a row's length are ignored."""
         with full_precision(hidden.device):
             if lengths is None:
                 return super().forward(hidden.float())[0]

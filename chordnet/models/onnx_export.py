@@ -7,7 +7,7 @@ lengths.
 import io
 import json
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 
 import numpy as np
@@ -26,6 +26,7 @@ from chordnet.models.onnx_passes import OPSET, finished
 
 _TRACED_SECONDS = 5.0
 _CHECKED_SHAPES = ((1, 0.1), (2, 3.3), (1, 13.1))  # batch and seconds
+_LONG_SHAPE = (1, 33.1)  # pretrained encoders often work in windows of up to 30 s
 _TOLERANCE = 0.005
 
 
@@ -83,16 +84,25 @@ def export_onnx(model: Model, path: Path) -> None:
     packed = {name: pack_graph(proto.SerializeToString()) for name, proto in protos.items()}
     onnx.helper.set_model_props(main, {DESCRIPTION_KEY: json.dumps(description), **packed})
     content = main.SerializeToString()
-    exported = OnnxScorer(content)
+    _check(OnnxScorer(content), graphs, path)
+    write_bytes(path, content)
+
+
+def _check(exported: OnnxScorer, graphs: Mapping[str, _Graph], path: Path) -> None:
     for name, graph in graphs.items():
-        for batch, seconds in _CHECKED_SHAPES:
+        for batch, seconds in (
+            (*_CHECKED_SHAPES, _LONG_SHAPE) if graph.model.own_feature_keys else _CHECKED_SHAPES
+        ):
             given = graph.probe(batch, seconds)
             expected = graph(given)
-            for output, values in exported.run(given.numpy(), name).items():
+            try:
+                outputs = exported.run(given.numpy(), name)
+            except ChordnetError as error:
+                raise type(error)(f"not written: on {seconds} s of audio, {error.cause}", path) from None
+            for output, values in outputs.items():
                 if not _agree(values, expected[output].numpy()):
                     cause = f"not written: its {output} differ from PyTorch's on {seconds} s of audio"
                     raise ChordnetError(cause, path)
-    write_bytes(path, content)
 
 
 def _traced(graph: _Graph) -> onnx.ModelProto:
@@ -100,16 +110,23 @@ def _traced(graph: _Graph) -> onnx.ModelProto:
     with warnings.catch_warnings(action="ignore"):
         outputs = graph(given)
         axes = {name: dict(enumerate(("batch", "frames")[: values.ndim])) for name, values in outputs.items()}
-        torch.onnx.export(
-            graph,
-            (given,),
-            file,  # type: ignore[arg-type]
-            input_names=[graph.input_name],
-            output_names=list(outputs),
-            dynamic_axes={graph.input_name: {0: "batch", 1: graph.length_name}, **axes},
-            opset_version=OPSET,
-            dynamo=False,  # the newer exporter freezes an LSTM's length
-        )
+        try:
+            torch.onnx.export(
+                graph,
+                (given,),
+                file,  # type: ignore[arg-type]
+                input_names=[graph.input_name],
+                output_names=list(outputs),
+                dynamic_axes={graph.input_name: {0: "batch", 1: graph.length_name}, **axes},
+                opset_version=OPSET,
+                dynamo=False,  # the newer exporter freezes an LSTM's length
+            )
+        except RuntimeError as error:
+            if not graph.model.settings.own_classes:
+                raise
+            raise ChordnetError(
+                f"PyTorch cannot export its code to ONNX: {str(error).splitlines()[0]}"
+            ) from error
     proto = finished(file.getvalue())
     for output in proto.graph.output:  # the tracer leaves some fixed sizes unknown
         axes_and_sizes = zip(output.type.tensor_type.shape.dim, outputs[output.name].shape, strict=True)

@@ -70,7 +70,7 @@ class Views(nn.Module):
 
 
 class PitchEncoder(nn.Module):
-    """The way from features for each pitch to features for each root."""
+    """The layers that turn features for each pitch into features for each root."""
 
     def add_roots(self, channels: int, width: int) -> None:
         self.fold = nn.Linear(SEMITONES // 12 * channels, width)
@@ -84,7 +84,7 @@ class PitchEncoder(nn.Module):
         return self.fold(by_octave.transpose(2, 3).flatten(3))
 
     def with_other_roots(self, own: Tensor, stride: int) -> Tensor:
-        """Each root also hears the other classes, now and over the key's span; (steps, batch, 12, width)."""
+        """Add the other pitch classes, now and averaged for the key; (steps, batch, 12, width)."""
         shown = self.show(own.relu())
         key = moving_average(shown[..., :_SHOWN_FOR_KEY].flatten(2).float(), KEY_RADIUS // stride)
         seen = self.others(torch.cat([shown, key.reshape(own.shape[0], -1, 12, _SHOWN_FOR_KEY)], 3))

@@ -13,6 +13,7 @@ _CONTEXT = 24  # steps on either side that must sound the same: about 9 s in all
 _APART = 12  # steps; closer frames are the same passage, not a repeat
 _SHARPNESS = 12.0
 _EQUAL_SIMILARITY = 0.45  # at which another passage counts as much as the frame's own
+_LEAST_SCORE = -14  # nats; a floor that also keeps out slow subnormal numbers
 
 
 def share_repeats(scores: Tensor, chroma: Tensor, share: float) -> Tensor:
@@ -37,6 +38,6 @@ def share_repeats(scores: Tensor, chroma: Tensor, share: float) -> Tensor:
     near = (place[:, None] > place - _APART) & (place[:, None] < place + _APART)
     weights = torch.exp((_SHARPNESS * context) @ context.transpose(1, 2) - _SHARPNESS * _EQUAL_SIMILARITY)
     weights = weights.masked_fill(near, 0)
-    own = by_step(scores.clamp(min=-14).exp())  # the floor also keeps out slow subnormal numbers
+    own = by_step(scores.clamp(min=_LEAST_SCORE).exp())
     repeats = ((weights @ own + own) / (weights.sum(2, keepdim=True) + 1)).reshape(batch, -1, classes)
     return functional.log_softmax((1 - share) * scores + share * repeats[:, :frames].log(), 2)

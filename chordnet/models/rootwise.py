@@ -19,6 +19,8 @@ from chordnet.models.network import BiLSTM, Network, NetworkSettings, Rotations,
 KEY_RADIUS = 256  # frames on either side, enough to suggest the key
 _CONTEXT_RADII = (6, KEY_RADIUS)  # frames averaged beside each step; the first is about a beat
 _EXCHANGED = 6  # channels that each root shows to the others
+_CHROMA_CENTRE = 0.5  # about the mean of a chroma value
+_DEEP_CHROMA_GAIN = 2  # it lies in [0, 1], while NNLS chroma reaches about 3
 
 
 class RootwiseSettings(NetworkSettings):
@@ -74,7 +76,9 @@ class RootwiseBase(Network):
         self.norm = nn.LayerNorm(width)
         self.heads = nn.ModuleDict(
             {
-                "root": nn.Linear(width, self.stride * 2),  # this root, and a vote for no chord
+                "root": nn.Linear(
+                    width, self.stride * 2
+                ),  # the logit of this root, and its part in that of no chord
                 "triad": nn.Linear(width, self.stride * len(TRIADS)),
                 "seventh": nn.Linear(width, len(SEVENTHS)),
                 "bass": nn.Linear(width, 12),
@@ -94,7 +98,7 @@ class RootwiseBase(Network):
         ]
 
     def encode(self, features: Features) -> Tensor:
-        """What each root hears at each step, shape (steps, batch, 12, width)."""
+        """Each root's features at each step, shape (steps, batch, 12, width)."""
         raise NotImplementedError
 
     def forward(self, features: Features) -> Scores:
@@ -133,7 +137,7 @@ class RootwiseBase(Network):
         chords = roots[:, :, None, :12] + functional.log_softmax(by_frame("triad", len(TRIADS)), 2)
         triads = torch.cat([chords.flatten(2), roots[:, :, 12:]], 2)
         scores = {"triads": triads, "sevenths": by_step("seventh"), "bass": by_step("bass")}
-        if "change" in self.heads:  # each root has a say in proportion to its probability
+        if "change" in self.heads:  # the mean of the roots' logits, weighted by their probabilities
             scores["change"] = (by_frame("change", 1)[:, :, 0] * roots[:, :, :12].detach().softmax(2)).sum(2)
         return scores
 
@@ -150,9 +154,10 @@ class Rootwise(RootwiseBase):
         stacked = self.whole_steps(classes).reshape(classes.shape[0], -1, self.stride, self.rows * 12)
         means = [moving_average(stacked.mean(2), radius // self.stride) for radius in _CONTEXT_RADII]
         joined = torch.cat([stacked.flatten(2), *means], 2)
-        return joined.reshape(*joined.shape[:2], -1, 12).permute(1, 0, 3, 2) - 0.5
+        return joined.reshape(*joined.shape[:2], -1, 12).permute(1, 0, 3, 2) - _CHROMA_CENTRE
 
     def encode(self, features: Features) -> Tensor:
-        # Deep chroma lies in [0, 1]; NNLS chroma reaches about 3.
-        classes = torch.cat([features[name] * (2 if name == "deep_chroma" else 1) for name in self.inputs], 2)
+        classes = torch.cat(
+            [features[name] * (_DEEP_CHROMA_GAIN if name == "deep_chroma" else 1) for name in self.inputs], 2
+        )
         return self.embed(self._steps(classes))

@@ -14,6 +14,7 @@ from music import VERSE, agreement, play, timeline_of, write_song
 import chordnet
 from chordnet.cli.main import main
 from chordnet.formats.recording import read_recording
+from chordnet.inference import model_files
 from chordnet.models.checkpoint import describe, load_model
 from chordnet.models.kinds import current_kind
 from chordnet.models.model import ModelSettings
@@ -165,3 +166,13 @@ def test_a_shipped_export_was_made_from_the_weights_beside_it(export):
     about, expected = json.loads(metadata["chordnet"]), describe(load_model(export.stem))
     assert (about["sha256"], about["aligner"]) == (expected["sha256"], expected["aligner"])
     assert ModelSettings.checked(about["model"]) == ModelSettings.checked(expected["model"])
+
+
+def test_a_shipped_name_can_be_an_alias_and_subfolders_hold_no_models(tmp_path, monkeypatch):
+    monkeypatch.setattr(model_files, "CHECKPOINTS", tmp_path)
+    (tmp_path / "beats").mkdir()
+    for name in ("a.onnx", "b.onnx", "beats/tracker.onnx"):
+        (tmp_path / name).touch()
+    (tmp_path / "aliases.json").write_text(json.dumps({"twin": "a", "b": "a", "gone": "missing"}))
+    files = {name: model_files.model_file(name, ".safetensors").name for name in model_files.shipped_models()}
+    assert files == {"a": "a.onnx", "b": "b.onnx", "twin": "a.onnx"}

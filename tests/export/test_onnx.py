@@ -93,3 +93,19 @@ def test_a_model_serves_again_after_a_long_recording_has_freed_its_memory(export
     model = chordnet.load(exports[2])
     for labels in (VERSE, CHORUS):
         assert agreement(chordnet.predict(play(labels), 22050, model=model), timeline_of(labels)) > 0.95
+
+
+def test_exporting_a_model_in_memory_leaves_it_training(tmp_path):
+    model = load_model(SMALL).train()
+    assert chordnet.export(model, tmp_path / "m.onnx").exists() and model.training
+    with pytest.raises(ChordnetError, match="only a PyTorch model"):
+        chordnet.export(chordnet.load(tmp_path / "m.onnx"), tmp_path / "again.onnx")
+
+
+def test_frame_scores_peak_at_the_chord_that_sounds_then(exports):
+    scores = chordnet.scores(play(VERSE), 22050, model=exports[2])
+    np.testing.assert_allclose(np.exp(scores.log_probabilities).sum(1), 1, atol=1e-4)
+    middles = np.searchsorted(scores.times, 0.75 + 1.5 * np.arange(len(VERSE)))
+    assert [scores.labels[k] for k in scores.log_probabilities[middles].argmax(1)] == VERSE
+    with pytest.raises(ChordnetError, match="not a baseline"):
+        chordnet.scores(play(VERSE), 22050, model="direct-templates")
