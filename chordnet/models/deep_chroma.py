@@ -77,7 +77,7 @@ class DeepChroma(Network):
 
     def forward(self, hcqt: Tensor) -> Tensor:
         """Logits: (batch, frames, 5, 96) to (batch, frames, 3, 12)."""
-        # Less 1, the input is roughly centred. Channels lie last in memory, which convolutions on a CPU prefer.
+        # Less 1, the input is roughly centred. Channels lie last in memory, as a CPU prefers.
         hidden = self.stem((hcqt - 1).transpose(2, 3).contiguous().permute(0, 3, 1, 2))
         for block in self.blocks:
             hidden = hidden + self.run_block(block, hidden)

@@ -48,7 +48,7 @@ def _boosted(triads: Tensor, decoder: DecoderSettings) -> Tensor:
 
 
 def _delayed(triads: Tensor, frames: float) -> Tensor:
-    """A window takes in an attack before its centre reaches it, so changes come a fraction of a frame early."""
+    """An attack enters a window before reaching its centre, so changes come a part of a frame early."""
     earlier = torch.cat([triads[:, :1], triads[:, :-1]], 1)
     return functional.log_softmax((1 - frames) * triads + frames * earlier, 2)
 
