@@ -72,6 +72,9 @@ def _unused_chords(text: str, is_in_song: bool) -> str:
         cell for cell in re.finditer(_CELL, text) if _USED not in cell[0] and re.search(r"[^\W\d]", cell[0])
     ]
     words = sum(not _is_chord(cell[0]) for cell in cells)
+    capitals = [cell for cell in cells if _is_capital_chord(cell[0])]
+    if _USED not in text and len({cell[0] for cell in capitals}) > 1 and len(capitals) > len(cells) / 2:
+        return text[capitals[0].start() : capitals[-1].end()]
     for are_chords, group in groupby(cells, lambda cell: _is_chord(cell[0])):
         run = list(group)
         if are_chords and _is_played(run, words, is_in_song):

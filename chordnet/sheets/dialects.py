@@ -22,7 +22,7 @@ from chordnet.sheets.words.languages import LANGUAGES, UNSPACED_LETTER, Language
 _ANY_CASE = Dialect(lower_case="style")
 _FILLER = rf"{COUNT}|[\s|:,;%*.]+|(?<!\S)[-/]+(?!\S)|(?<=\w)-(?=[A-H])"
 _SUNG_WORDS = ("a", "am", "as", "es", "do", "go", "e", "la", "his")
-_SPACED_SYMBOL = r"(?i)\b((?:do|re|mi|fa|sol|la|si)[#b]?) (-(?! ?[^\W\d])|[#4679]|b\b)"
+_SPACED_SYMBOL = r"(?i)\b((?:do|re|mi|fa|sol|la|si)[#b]?) ([-–](?! ?[^\W\d])|[#4679]|b\b)"
 _MINOR_MARK = r"(?<=.)(?<!di)(?<!\bo)(?<!no)m(?!aj|a7)|(?<=[^\d(])-"
 _WORDS_WITH_H = ("ho", "his", "halt")
 
@@ -66,7 +66,7 @@ def detect_dialect(source: Source, stated: StatedDialect) -> Dialect:
         )
     dialect = dialect._replace(sign_first=_has_signs_first(lines, text))
     dialect = dialect._replace(lower_case=stated.lower_case or _lower_case(dialect, lines, rows, choices))
-    if dialect.roots == "syllables" and re.search(_SPACED_SYMBOL, text):
+    if _has_spaced_symbols(dialect, lines, text):
         dialect = dialect._replace(
             spaced=not choices.other_way("spaces", "a space may stand inside a symbol")
         )
@@ -150,6 +150,21 @@ def _roots(lines: list[list[str]], has_key: bool) -> Roots:
         if len(found) > most and len(symbols) > 1 and (has_key or not most):
             best, most = roots, len(found)
     return best
+
+
+def _has_spaced_symbols(dialect: Dialect, lines: list[list[str]], text: str) -> bool:
+    """Among letters `E -` is usually a held chord, unless the sheet writes all its minors with a dash."""
+    if dialect.roots == "syllables":
+        return bool(re.search(_SPACED_SYMBOL, text))
+    if not re.search(r"(?m)\b[A-H][#b]? -(?:\s\s|$)", text):
+        return False
+    marks = {
+        mark[0]
+        for words in _chord_lines(lines, dialect)
+        for w in words
+        if (mark := re.search(_MINOR_MARK, w))
+    }
+    return marks == {"-"}
 
 
 def _has_signs_first(lines: list[list[str]], text: str) -> bool:

@@ -62,6 +62,15 @@ def read(text, **options):
         ("※[C]ふねが[G]ゆく //  // [F]かわ //  // ※くりかえし", "C G F C G"),
         ("＃[C]小船 // [G]月亮＃ // [F]河岸 // Repeat ＃", "C G F C G"),
         # Anywhere
+        ("G   E -    C // row on // G  A- // far", "G Em C G Am"),
+        ("G   E -    C // row on // G  Am // far", "G E C G Am"),
+        ("C G // * row on //  // F // far //  // *", "C G F C G"),
+        ("*** // C G // row on //  // F // far //  // ***", "C G F"),
+        ("Intro: l C l Am l F G l", "C Am F G"),
+        ("C Am/F G/C Am/F G/", "C Am F G C Am F G"),
+        ("Puente musical: Am Em // Musique - Em Am", "Am Em Em Am"),
+        ("1=G 4/4 // C // 小船", "C"),
+        ("Key: C // [Verse] // 1 4 5 // [Chorus] (Key of D) // 1 4 5", "C F G D G A"),
         ("C  G // * row on //  // F // far //  // Repeat * x2", "C G F C G C G"),
         ("#C G // [F]row on", "F"),
         ("Am  ./G  -/F#  F", "Am Am/b7 Am/6 F"),
@@ -107,6 +116,7 @@ def test_lyrics_that_sound_like_statements_are_kept(line):
             "C G F C G",
             "C G F",
         ),
+        ("C G // * kayık //  // F // uzak //  // (tekrar *)", "C G F C G", "C G F"),
         ("/C Am/F G/", "C Am F G", "X Am/b6 G"),
     ],
 )

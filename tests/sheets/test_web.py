@@ -91,6 +91,7 @@ def test_a_capo_outside_the_sheet(page):
 def test_pieces_of_pages(played):
     assert played("Intro: <b>Em</b> <b>D</b> //  // <b>C</b>   <b>G</b> // Row the boat") == "Em D C G"
     assert played('C&nbsp;G<br />Row the boat<br /><span class="c">F</span><br />away') == "C G F"
+    assert played("C G // Row the boat // F // away<br> // Am // home") == "C G F Am"
     assert played("<p><ruby>舟<rt>ふね</rt></ruby>[C]が[G]ゆく") == "C G"
     assert (
         played(

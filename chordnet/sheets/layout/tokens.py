@@ -26,12 +26,13 @@ def _marks(ending: str, fingering: str) -> str:
 _MARK = _marks(r"[1-4](?![\w/×])\.?| ?[1-4]\.", FINGERING)
 _MARK_AMONG_NUMBERS = _marks(r" ?[1-4]\.(?!\.)", r"(?<!\S)(?=\d*x)[\dx]{6}")
 # A symbol has no spaces, but for those in `C on E`, `C maj7` and `Am (add 9)`.
-_RUN = (
+_RUN_CHARACTER = (
     r"(?:[^\s|│‖¦｜]| (?=on [A-H]|\(?(?:sus|add|maj|min|dim|aug)(?![a-z])|m\d*(?!\w))"
     r"|(?<= on) |(?:(?<=sus)|(?<=add)|(?<=maj)) (?=[#b]?\d(?! ?x)))"
 )
 # Some who write syllables put one in `Mi -`, `Fa #` and `Sol 7`. A dash midway between chords parts them.
-_INNER_SPACE = rf"(?<=[a-zA-Z#]) (?=-(?:\d|\s\s|\t|$)|[#b](?![a-ln-z])|(?!{COUNT})[4679])"
+_INNER_SPACE = rf"(?<=[a-zA-Z#]) (?=[-–](?:\d|\s\s|\t|$)|[#b](?![a-ln-z])|(?!{COUNT})[4679])"
+_RUN, _SPACED_RUN = f"{_RUN_CHARACTER}+", f"(?:{_RUN_CHARACTER}|{_INNER_SPACE})+"
 _WORD = re.compile(r"(?i:riff|fill) [A-F](?![\w#])|\w(?:[\w#♯♭+'’°]|[-/.:](?=\w))*")
 _LONE_BASS = re.compile(rf"(?<![^\s|(])(?:[-–—_~%\"…]|\.{{1,3}})?/({_WORD.pattern})")  # `/B`, `-/B`
 _CONTINUES = re.compile(r"[\w#♯♭＃+°](?<![x×])|['’]\w|\((?:[#b+-]\d|add|sus|maj)|x(?!\d)")
@@ -53,7 +54,7 @@ def is_also_a_word(symbol: str) -> bool:
 
 def _chord_at(text: str, start: int, edges: set[int], dialect: Dialect, nested: bool = False) -> Token | None:
     """The longest symbol at `start` that ends where a symbol can; `edges` are where tags begin."""
-    run = re.compile(f"(?:{_RUN}|{_INNER_SPACE})+" if dialect.spaced else f"{_RUN}+").match(
+    run = re.compile(_SPACED_RUN if dialect.spaced else _RUN).match(
         text, start, start + MAX_SYMBOL_LENGTH + 1
     )
     for stop in range(run.end() if run else start, start, -1):
@@ -191,12 +192,13 @@ def chord_tokens(row: Row, start: int, dialect: Dialect) -> list[Token]:
     prose = sum(map(_is_prose, tokens)) - misspelt
     if tagged := sum(token.tagged for token in chords):
         is_chords = prose <= tagged + 1
-    elif all(token.text.capitalize() in _RATHER_WORDS for token in chords):
-        is_chords = len(tokens) == 1 and (dialect.roots == "syllables" or dialect.b_is_flat)
+    elif dialect.roots != "syllables" and all(token.text.capitalize() in _RATHER_WORDS for token in chords):
+        is_chords = len(tokens) == 1 and dialect.b_is_flat
     elif all(is_also_a_word(token.text) for token in chords):
         other_words = sum(token.kind is Kind.WORD for token in tokens) - misspelt
         is_barred = sum(token.kind is Kind.BAR and token.text == "|" for token in tokens) > 1
-        is_chords = len(chords) > other_words if is_barred else len(chords) > 2 * other_words
+        is_labelled = re.match(r"\s*\w+(?:\s\s|\t| ?[-–>=])", row.text[start:]) and tokens[1:] == chords
+        is_chords = len(chords) > (1 if is_barred or is_labelled else 2) * other_words
     else:
         remarks = sum(token.kind is Kind.WORD for token in tokens) - misspelt - prose
         rooted = sum(_is_prose(token) and not _is_misspelt(token) and _is_rooted(token) for token in tokens)

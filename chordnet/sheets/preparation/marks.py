@@ -17,6 +17,7 @@ from chordnet.sheets.words.languages import any_word, narrow, spaced
 _SIGN = r"(?:\*{1,4}(?!\*)|#{1,3}(?!#)|[※☆★△▲◆◇@+]{1,3}\d?)"
 _OPENING = rf"\s*[(\[]?({_SIGN})[)\]]?[:.]?"
 _DECORATED_HEADING = rf"(?i){_SIGN}{SECTION_NAME}"  # `*Chorus*`
+_UNKNOWN_VERB = r"\([^\W\d]+(?: [^\W\d]+)?:?\)"  # what is left of "(tekrar *)"
 _VERB = any_word("repeat", "same_as")
 _CALLED = rf"(?i)({_SIGN}|{SECTION_NAME})([\s()]*{COUNT})?"
 _BETWEEN_CALLS = rf"(?i)[\s()\[\],.:&/>-]|{_VERB}|\band\b"
@@ -30,8 +31,8 @@ def follow_marked_stanzas(source: Source) -> None:
         if not isinstance(row, Row) or row.role not in (Role.TEXT, Role.COMMENT):
             continue
         text = spaced(row.text) if len(row.text) <= MAX_REMARK_LENGTH else ""
-        if marked and re.search(_SIGN, text) and (called := _called(text, marked)):
-            calls[index] = called
+        if marked and re.search(_SIGN, text) and _is_call(text, source, index, marked):
+            calls[index] = _called(text)
         elif (opening := re.match(_OPENING, text)) and _opens_stanza(text[opening.end() :], entries, index):
             marked.setdefault(opening[1], index)
     replacements: dict[int, list[Entry]] = {}
@@ -50,15 +51,25 @@ def _row(entries: list[Entry], index: int) -> Row:
     return entry if isinstance(entry, Row) else Row(0, "")
 
 
-def _called(text: str, marked: dict[str, int]) -> list[Heading]:
-    """What a row such as `( repeat *, ** x2 )` calls back. Without a verb it needs brackets or a list."""
-    called = [Heading(call[1], read_count(call[2] or "") or 1) for call in re.finditer(_CALLED, text)]
-    signs = [heading.name for heading in called if re.fullmatch(_SIGN, heading.name)]
-    if not signs or not marked.keys() >= set(signs) or re.search(_DECORATED_HEADING, text):
-        return []
-    rest = re.sub(_CALLED, " ", text)
-    is_call = re.search(rf"(?i){_VERB}|[(\[,]", text) or not text.isascii()
-    return called if is_call and not re.sub(_BETWEEN_CALLS, "", rest) else []
+def _called(text: str) -> list[Heading]:
+    return [Heading(call[1], read_count(call[2] or "") or 1) for call in re.finditer(_CALLED, text)]
+
+
+def _is_call(text: str, source: Source, index: int, marked: dict[str, int]) -> bool:
+    """Whether the row is like `( repeat *, ** x2 )`, and names only signs that have opened a stanza."""
+    signs = {heading.name for heading in _called(text) if re.fullmatch(_SIGN, heading.name)}
+    if not signs or not marked.keys() >= signs or re.search(_DECORATED_HEADING, text):
+        return False
+    if text.strip() in signs:  # alone it may be a rule, or head the lines below
+        has_words = re.search(r"\w", _row(source.entries, marked[text.strip()]).text)
+        return bool(has_words) and not _row(source.entries, index + 1).text
+    rest = re.sub(_CALLED, "", text)
+    if not re.sub(_BETWEEN_CALLS, "", rest):
+        return True
+    if not re.fullmatch(_UNKNOWN_VERB, re.sub(r"[ ,]+(?=\))|(?<=\() +", "", rest.strip())):
+        return False
+    message = f"{text.strip()!r} is taken to repeat the marked stanza"
+    return not source.choices.other_way("recalls", message, _row(source.entries, index).number)
 
 
 def _opens_stanza(rest: str, entries: list[Entry], index: int) -> bool:
@@ -80,7 +91,7 @@ def _head(sign: str, index: int, entries: list[Entry], replacements: dict[int, l
     while _row(entries, last + 1).text and not narrow(_row(entries, last).text).endswith(sign):
         last += 1
     closing = _row(entries, last)
-    is_chord_or_call = has_chords(closing.text[-3:]) or _called(spaced(closing.text), {sign: index})
+    is_chord_or_call = has_chords(closing.text[-3:]) or re.search(f"(?i){_VERB}|\\(", closing.text)
     if narrow(closing.text).endswith(sign) and not is_chord_or_call:  # the sign may close the stanza too
         entries[last] = closing.piece(0, len(closing.text) - len(sign))
         replacements[last] = [entries[last], End()]

@@ -7,6 +7,7 @@ from dataclasses import replace
 from chordnet.sheets.items import Entry, Jump, Mark, Place, Role, Row, Source
 from chordnet.sheets.limits import MAX_JUMPS, MAX_REMARK_LENGTH, check_limit
 from chordnet.sheets.preparation.guessing import count_chords_and_words
+from chordnet.sheets.words.counts import COUNT
 from chordnet.sheets.words.headings import find_heading
 from chordnet.sheets.words.languages import any_word
 
@@ -22,7 +23,7 @@ _SIGN = (
 )
 # `/: :/`, `[: :]` and `(: :)`. The Nordic `:,:` both opens and closes.
 _OTHER_REPEAT_SIGN = r":[,;]:|(?<![\w/])/{1,2}:(?!/)|[\[(]:|:/{1,2}(?![^\W\dxх]|/)|:[\])]"
-_SHOWS_BARS = r"^/.*/$|\s\S+/[A-G][#b]?(?:m|7)\S*\s"
+_SHOWS_BARS = r"^/.*/$|\w/\w+ +\w+/\w+ .*\w/$|\s\S+/[A-G][#b]?(?:m|7)\S*\s"
 _CLOSERS = {"/": "/", "[": "]", "(": ")"}
 
 
@@ -117,7 +118,8 @@ def _cut_at_signs(row: Row, signs: list[re.Match[str]]) -> Iterator[Entry]:
 
 
 def respell_bar_lines(source: Source) -> None:
-    """Turn the slashes of `/C Am/F G/` into bar lines. Elsewhere a slash is a bass or a beat."""
+    """Turn the letters of `l C l Am l` and the slashes of `/C Am/F G/` into bar lines."""
+    source.entries = [_without_letter_bars(row) if isinstance(row, Row) else row for row in source.entries]
     slashed = {row: music for row in source.rows if (music := _slashed_music(row))}
     # Nobody writes a bass before the first chord and after the last, or calls it minor.
     shown = [row for row, music in slashed.items() if re.search(_SHOWS_BARS, music[0])]
@@ -133,6 +135,14 @@ def respell_bar_lines(source: Source) -> None:
             source.entries[index] = replace(
                 row, text=row.text[: music.start()] + barred + row.text[music.end() :]
             )
+
+
+def _without_letter_bars(row: Row) -> Row:
+    barred, bars = re.subn(r"(?<!\S)[lI](?!\S)", "|", row.text)
+    if bars < 2 or len(barred) > MAX_REMARK_LENGTH:
+        return row
+    chords, words = count_chords_and_words(re.sub(COUNT, "", barred[barred.index("|") :]))
+    return replace(row, text=barred) if chords > 1 and not words else row
 
 
 def _slashed_music(row: Row) -> re.Match[str] | None:

@@ -56,7 +56,7 @@ class _Statements:
         tuning = read_tuning(text)
         if tuning is None and self.in_header and not mentions_capo(text):
             tuning = self._loose_tuning(text, line)
-        if self.pitch.tuning is None and (tuning or is_about_pitch(text)):
+        if self.pitch.tuning is None and tuning is not None and (tuning or is_about_pitch(text)):
             self.pitch.tuning = tuning
         if not mentions_capo(text):
             return tuning is not None
@@ -113,6 +113,10 @@ class _Statements:
             return None
         if not self.in_header and (modulation := read_modulation(text)):
             return [KeyChange(*modulation)]
+        if not self.in_header and (heading := find_heading(row.text)) and section_kind(heading.name):
+            remark = read_remark(row.text[heading.end :])  # `[Chorus] (Key of D)`
+            if remark and remark.name == "key":
+                return [KeyChange(remark.value), row.piece(0, heading.end)]
         if remark := read_remark(text):
             if (
                 remark.name == "title"

@@ -107,7 +107,7 @@ def _is_unknown_recall(recall: re.Match[str], entries: list[Entry], index: int) 
         or names_section(text[: recall.end("words")])
     ):
         return False
-    if heading and heading.end >= recall.end("name"):
+    if text.count("(") != text.count(")") or (heading and heading.end >= recall.end("name")):
         return False
     above, below = (
         getattr(entries[n], "text", "") if 0 <= n < len(entries) else "" for n in (index - 1, index + 1)

@@ -97,9 +97,12 @@ def find_heading(text: str) -> FoundHeading | None:
     text = narrow(text)
     if match := re.match(_BRACKETED, text):
         return FoundHeading(match[1].strip(), match.end(), certain=True)
-    if match := re.match(_NAMED, text):
-        return FoundHeading(match[1], match.end(), certain=":" in match["end"])
-    if match := re.match(_LABEL, text):
+    match, named = re.match(_LABEL, text), re.match(_NAMED, text)
+    if named and match and named.end() < match.end(1) and text[match.end() :].strip():
+        return FoundHeading(match[1].strip(), match.end(), certain=False)  # "Puente musical: C G"
+    if named:
+        return FoundHeading(named[1], named.end(), certain=":" in named["end"])
+    if match:
         return FoundHeading(
             match[1].strip(), match.end(), names_section(match[1]) and len(match[1].split()) < 4
         )

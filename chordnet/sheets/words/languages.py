@@ -385,6 +385,7 @@ LANGUAGES = (
         artist="歌手|演唱|原唱",
         key="[原选選曲][调調]|[调調][性式号號]",
         credit="作词|[词詞]曲|[编編][配曲]|速度|拍[号號]",
+        chord_list="(?:使用|所用)?和弦",
         strumming="[节節]奏型?|[扫掃]弦",
     ),
     Language(
@@ -437,6 +438,7 @@ LANGUAGES = (
         title="bài hát",
         artist="ca sĩ",
         key="tông|giọng|tone(?= gốc)",
+        chord_list="hợp âm",
         credit="sáng tác|nhạc sĩ|điệu|nhịp",
     ),
     Language(

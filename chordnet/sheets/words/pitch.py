@@ -119,7 +119,7 @@ def _string_offset(text: str) -> int | None:
 def _steps(text: str) -> int | None:
     """The semitones in "half a step down" or "up a tone"."""
     step, is_up = re.search(_STEP, text), re.search(r"(?i)\b(?:up|higher)\b", text)
-    if not step or not (is_up or re.search(f"(?i){any_word('down')}", text)):
+    if not step or not (is_up or re.search(f"(?i){any_word('down')}|drop", text)):
         return None
     return _STEP_SIZES[step.lastgroup or ""] * (1 if is_up else -1)
 

@@ -17,7 +17,7 @@ _TAG = (
 _NOTE = r"(?:[#b]?[A-H]|(?i:do|r[eé]|mi|fa|sol|la|si))[#b♯♭]?"
 _KEY_NAME = rf"[\[(]?(?P<value>{_NOTE}(?:[ -]?(?:m|mi|min|minor|major|dur|Dur|moll|Moll))?)\W*"
 _KEY_WORDS = rf"(?i:(?P<other>\w+ )??(?:in the )?{any_word('key')}(?: of| is| [-–=])?) "
-_KEY_OF = rf"\W{{0,8}}(?:{_KEY_WORDS}|(?:1|Do|DO) ?= ?){_KEY_NAME}"
+_KEY_OF = rf"\W{{0,8}}(?:{_KEY_WORDS}|(?:1|Do|DO) ?= ?){_KEY_NAME}(?:\d\d?/\d\W*(?:\d{{2,3}})?)?"
 
 
 class Remark(NamedTuple):

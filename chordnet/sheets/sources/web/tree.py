@@ -59,8 +59,9 @@ def parse_page(text: str) -> Page:
     title = parser.css_first("title")
     scripts = [node.text() for node in parser.css("script")]
     body = Element("html", is_block=True)
-    # A piece that has line ends and no tags for them was cut out of preformatted text.
-    body.is_preformatted = not re.search(r"(?i)<(?:br|p|div|tr|li|pre)[\s/>]", text)
+    # A piece whose line ends have few tags or none to go with them was cut out of preformatted text.
+    breaks = len(re.findall(r"(?i)<(?:br|p|div|tr|li|pre)[\s/>]", text))
+    body.is_preformatted = not breaks or (text.lstrip()[:1] != "<" and text.count("\n") > 2 * breaks)
     styles = _styles(parser)
     waiting = [(parser.body, body, 0, False)] if parser.body else []
     while waiting:
