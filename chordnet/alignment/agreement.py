@@ -19,12 +19,12 @@ _CHANCE_SHARE = 0.025  # of runs in common; other songs' sheets reach about half
 _TELLING_SHARES = (0.04, 0.15)  # from where a match begins to speak for a sheet, to where it is proof
 _CLEAR_PROBABILITY = 0.6  # of a word that the model was sure of
 _CLEAR_RUNS = 100  # in sure words, before the lack of a match means anything
+_LONGEST_VERSE = 60  # characters; a longer line with no chords is prose
 
 # What is added to the log odds that the chords give.
 _SAME_WORDS_ODDS = 12.0
 _SAME_FILE_ODDS = 2.0  # a file of lyrics may have come with the sheet, and not with the recording
-_OTHER_WORDS_ODDS = -3.0
-_OTHER_LANGUAGE_ODDS = 0.0
+_OTHER_WORDS_ODDS = -2.5
 
 
 class Agreement(NamedTuple):
@@ -55,13 +55,16 @@ def agreement(sheet: Sheet, words: HeardWords | None) -> Agreement:
     if share > _CHANCE_SHARE:
         most = _SAME_FILE_ODDS if is_file else _SAME_WORDS_ODDS
         return Agreement(share, float(np.interp(share, _TELLING_SHARES, [0, most])))
+    # A sheet with chords alone may still have words: its writer's remarks.
+    verses = (x.text for x in sheet.lyrics if x.offsets or (len(x.text) <= _LONGEST_VERSE and not x.aside))
+    written = _runs("".join(verses))
     if is_file:
         note = "the timed lyrics are not the sheet's words, and were not used"
         return Agreement(share, _OTHER_WORDS_ODDS * (min(len(written), len(heard)) >= _CLEAR_RUNS), note)
     clear = _runs("".join(word.text for word in words.words if word.probability >= _CLEAR_PROBABILITY))
     if min(len(clear), len(written)) < _CLEAR_RUNS:
-        return Agreement(share, 0.0, "too few words could be made out, so the chords alone place the lines")
+        return Agreement(share, 0.0, "too few words could be compared, so the chords alone place the lines")
     if text_language(text) != words.language:
         note = f"the words heard ({words.language}) are not the sheet's, which may be a translation"
-        return Agreement(share, _OTHER_LANGUAGE_ODDS, note)
+        return Agreement(share, 0.0, note)
     return Agreement(share, _OTHER_WORDS_ODDS, "the words heard are not the sheet's")

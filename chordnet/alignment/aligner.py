@@ -189,7 +189,10 @@ class Aligner:
             given_sheets = self.trust.posteriors(plausible)
         else:
             path, _, given_sheets = _fine_alignment(candidate, evidence)
-        spans, roots = as_played(sheet, path, given_sheets, evidence), faint_roots(evidence)
+        spans, roots = (
+            as_played(sheet, path, given_sheets, evidence),
+            faint_roots(sheet, path.shift, evidence),
+        )
         for_order = with_faint_roots(given_sheets, roots)
         if self.chords == "sheet":
             sung, visits = sung_path(sheet, path, for_order, letters, EVERY_CHORD_COSTS)

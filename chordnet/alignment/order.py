@@ -8,6 +8,7 @@ rewards the states that hold it, so that words and chords steer one path.
 
 from dataclasses import dataclass
 from itertools import pairwise
+from math import ceil
 from typing import NamedTuple
 
 import numpy as np
@@ -83,7 +84,6 @@ class Visit(NamedTuple):
     passage: Passage
     cells: list[tuple[int, Cell]]
     stop: int
-    misfit: float = 0.0  # of its chords, in nats a step
 
     @property
     def row(self) -> Row:
@@ -158,24 +158,28 @@ class _Builder(GraphBuilder):
         self.connect(state, [state, hub])
         return state
 
-    def add_cell(self, cell: Cell) -> tuple[int, int, float]:
-        """Returns its first and last state, and the log chance of leaving that."""
-        for_words = -(-len(cell.letters) // WORDS.letters_a_state) if self.has_words else 0
-        count = max(_STATES if cell.is_own or not cell.row.chords else 1, for_words)
-        chain = self.add_states(1 + len(self.states) + np.arange(count))
-        middles = cell.letters.start + len(cell.letters) * (np.arange(count) + 0.5) / count
-        self.states += [_State(n, len(self.passages), cell, m) for n, m in zip(chain, middles, strict=True)]
-        leave = min(count / self.pace.steps(cell), _MOST_LEAVE)
-        self.connect(chain, chain, np.log1p(-leave))
-        self.connect(chain[:-1], chain[1:], np.log(leave))
-        return chain[0], chain[-1], np.log(leave)
+    def add_cells(self, cells: list[Cell]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """One chain of states. Returns each cell's first and last, and the log chance of leaving that."""
+        counts = np.array([self._state_count(cell) for cell in cells])
+        chain = self.add_states(1 + len(self.states) + np.arange(counts.sum()))
+        nodes = iter(chain.tolist())
+        for cell, count in zip(cells, counts.tolist(), strict=True):
+            middles = (cell.letters.start + len(cell.letters) * (k + 0.5) / count for k in range(count))
+            self.states += [_State(next(nodes), len(self.passages), cell, middle) for middle in middles]
+        leave = np.minimum(counts / [self.pace.steps(cell) for cell in cells], _MOST_LEAVE)
+        self.connect(chain, chain, np.log1p(-leave).repeat(counts))
+        self.connect(chain[:-1], chain[1:], np.log(leave).repeat(counts)[:-1])
+        return chain[counts.cumsum() - counts], chain[counts.cumsum() - 1], np.log(leave)
+
+    def _state_count(self, cell: Cell) -> int:
+        least = _STATES if cell.is_own or not cell.row.chords else 1
+        return max(least, ceil(len(cell.letters) / WORDS.letters_a_state)) if self.has_words else least
 
     def add_line(self, row: Row, before: int) -> tuple[int, int]:
         """Returns its last state, and the hub after it."""
         cells, costs = _cells(row, self.has_words), self.costs
-        firsts, lasts, leave = map(np.array, zip(*map(self.add_cell, cells), strict=True))
+        firsts, lasts, leave = self.add_cells(cells)
         (after,), lead_in = self.add_hubs(1), len(cells) - max(1, len(row.chords))
-        self.connect(lasts[:-1], firsts[1:], leave[:-1])
         self.connect(lasts[:-2], firsts[2:], leave[:-2] - costs.skip_chord)
         skipped = np.minimum(np.arange(len(cells)) * costs.skip_chord, costs.break_off)
         entries = np.r_[np.zeros(lead_in), skipped][: len(cells)]  # the words before a chord may go unheard
@@ -312,12 +316,9 @@ def sung_path(
     # An empty step at either end lets the path begin and end in a break, at no cost.
     scores = np.zeros((len(heard) + 2, len(builder.states) + 1), np.float32)
     scores[1:-1, 0], scores[1:-1, 1:] = -costs.in_break, _chord_scores(sheet, builder, heard)
-    total = scores.copy()
     if match is not None:
-        total[1:-1, 1:] += _word_scores(builder.states, match, len(heard))
-    columns = graph.columns[viterbi(graph, total)[0][1:-1]]
-    misfits = -scores[1 + np.arange(len(columns)), columns]
-    visits = [v._replace(misfit=float(misfits[v.first : v.stop].mean())) for v in _visits(builder, columns)]
+        scores[1:-1, 1:] += _word_scores(builder.states, match, len(heard))
+    visits = _visits(builder, graph.columns[viterbi(graph, scores)[0][1:-1]])
     positions = path.positions if match and _is_outline(sheet) else _positions(visits, path)
     return SheetPath(positions, shifts, path.fit), visits
 

@@ -12,13 +12,13 @@ import numpy as np
 from chordnet.alignment.evidence import Evidence, played_given_written
 from chordnet.alignment.graphs import UNCOVERED
 from chordnet.alignment.search import COARSE, SheetPath
-from chordnet.alignment.thin_chords import bare_roots
+from chordnet.alignment.thin_chords import NO_ROOT, bare_roots, thin_root
 from chordnet.decoding.free import smooth
 from chordnet.decoding.labelling import alternatives
 from chordnet.formats.chroma import CHROMA_FRAME_SECONDS
 from chordnet.harmony.chords import NO_CHORD, parse_chord, portable_label, transpose_label
 from chordnet.harmony.timeline import Segment, run_seconds, runs
-from chordnet.harmony.vocabulary import TRIAD_VOCABULARY, UNCLASSIFIED
+from chordnet.harmony.vocabulary import TRIAD_VOCABULARY
 from chordnet.sheets.sheet import Sheet
 
 # Tuned on Billboard's validation sheets, by `benchmarks.alignment --split val`.
@@ -69,10 +69,10 @@ def as_written(sheet: Sheet, path: SheetPath, posteriors: np.ndarray) -> list[Sp
     return spans
 
 
-def _agrees(written: str, triad: int, bare: Container[int | None]) -> bool:
+def _agrees(written: str, triad: int, bare: Container[int]) -> bool:
     """A power chord agrees with any triad that holds it, if its root is one of the `bare` ones."""
     chord, heard = parse_chord(written), parse_chord(TRIAD_VOCABULARY.labels[triad])
-    if chord.root in bare and TRIAD_VOCABULARY.index(written) == UNCLASSIFIED:
+    if thin_root(written) in bare:
         return chord.root == heard.root and chord.pitch_classes <= heard.pitch_classes
     return TRIAD_VOCABULARY.index(written) == triad
 
@@ -103,9 +103,13 @@ def in_the_words(sheet: Sheet, spans: list[Span], sung: SheetPath) -> list[Span]
     def place(frame: int, label: str) -> int:
         """`sung` hears only triads, so it may be one chord off where G is followed by G7."""
         position, shift = int(sung.positions[frame]), int(sung.shifts[frame])
-        near = (k for k in (position, position - 1, position + 1) if 0 <= k < len(sheet.chords))
-        same = (k for k in near if portable_label(transpose_label(sheet.chords[k].label, shift)) == label)
-        return UNCOVERED if position == UNCOVERED else next(same, position)
+        if position == UNCOVERED:
+            return UNCOVERED
+        near = [k for k in (position, position - 1, position + 1) if 0 <= k < len(sheet.chords)]
+        written = {k: portable_label(transpose_label(sheet.chords[k].label, shift)) for k in near}
+        same = [k for k in near if written[k] == label]
+        power_chords = [k for k in near if thin_root(written[k]) == parse_chord(label).root]
+        return [*same, *power_chords, position][0]
 
     placed: list[Span] = []
     for (first, label, _), stop in zip(spans, _stops(spans, len(sung.positions)), strict=True):
@@ -118,12 +122,13 @@ def in_the_words(sheet: Sheet, spans: list[Span], sung: SheetPath) -> list[Span]
 
 
 def with_faint_chords(sheet: Sheet, spans: list[Span], shifts: np.ndarray, roots: np.ndarray) -> list[Span]:
-    """A written chord replaces N where it has the `faint_roots`. `shifts` is the key at each frame."""
+    """A written power chord replaces N where it has the `faint_roots`. `shifts` is the key at each frame."""
     kept = []
     for (first, label, position), stop in zip(spans, _stops(spans, len(roots)), strict=True):
         if label == NO_CHORD and position != UNCOVERED:
             written = portable_label(transpose_label(sheet.chords[position].label, int(shifts[first])))
-            if 2 * np.sum(roots[first:stop] == parse_chord(written).root) > stop - first:
+            root = thin_root(written)
+            if root != NO_ROOT and 2 * np.sum(roots[first:stop] == root) > stop - first:
                 label = written
         kept.append(Span(first, label, position))
     return kept

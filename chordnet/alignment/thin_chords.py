@@ -1,7 +1,7 @@
-"""Written chords that a model of triads cannot hear: power chords, and muted riffs that it takes for N.
+"""Written chords that a model of triads cannot hear: power chords, and muted ones that it takes for N.
 
-The recording contradicts a power chord only by sounding its third, and a muted chord only by lacking its
-root.
+The recording contradicts a power chord only by sounding its third, or by lacking its root. Full triads are
+not kept against N, since on Billboard's validation sheets that cost half a point.
 """
 
 import numpy as np
@@ -22,15 +22,17 @@ _FAINT_CHANCE = 0.1  # of a root under N
 _FAINT_RADIUS, _SHORTEST_FAINT_FRAMES = 10, 64  # frames; a shorter stretch is only the last chord dying away
 
 
+def thin_root(label: str) -> int:
+    """The root of a power chord or a single note, and otherwise `NO_ROOT`."""
+    root = parse_chord(label).root
+    return root if root is not None and TRIAD_VOCABULARY.index(label) == UNCLASSIFIED else NO_ROOT
+
+
 def bare_roots(sheet: Sheet, path: SheetPath, evidence: Evidence) -> set[int]:
-    """The roots of the power chords and single notes whose thirds, over the whole song, are not sounded."""
-    is_thin = [TRIAD_VOCABULARY.index(label) == UNCLASSIFIED for label in sheet.labels]
-    if not any(is_thin) or evidence.chroma is None:
+    """The roots of the sheet's thin chords whose thirds, over the whole song, are not sounded."""
+    if evidence.chroma is None:
         return set()
-    roots = [
-        parse_chord(label).root if thin else None for label, thin in zip(sheet.labels, is_thin, strict=True)
-    ]
-    written = np.array([NO_ROOT if root is None else root for root in roots])[path.positions]
+    written = np.array([thin_root(label) for label in sheet.labels])[path.positions]
     frames = (written != NO_ROOT) & (path.positions != UNCOVERED)
     sounding, upper = (written + path.shifts)[frames] % 12, evidence.chroma[frames, -1]
     strengths = {int(root): np.roll(upper[sounding == root].mean(0), -root) for root in np.unique(sounding)}
@@ -39,12 +41,15 @@ def bare_roots(sheet: Sheet, path: SheetPath, evidence: Evidence) -> set[int]:
     }
 
 
-def faint_roots(evidence: Evidence) -> np.ndarray:
-    """Shape (frames,): where the model hears mostly N but keeps hearing one root too, that root."""
+def faint_roots(sheet: Sheet, shift: int, evidence: Evidence) -> np.ndarray:
+    """Shape (frames,): a thin chord's root, where the model keeps hearing it faintly under N."""
+    thin = [(root + shift) % 12 for root in map(thin_root, set(sheet.labels)) if root != NO_ROOT]
+    if not thin:
+        return np.full(len(evidence.triads), NO_ROOT)
     triads = moving_average(evidence.triads, _FAINT_RADIUS)
     chances = triads[:, :-1].reshape(len(triads), -1, 12).sum(1)
     is_faint = (chances.max(1) >= _FAINT_CHANCE) & (triads[:, -1] > chances.max(1))
-    roots = np.where(is_faint, chances.argmax(1), NO_ROOT)
+    roots = np.where(is_faint & np.isin(chances.argmax(1), thin), chances.argmax(1), NO_ROOT)
     for first, stop in runs(roots):
         if stop - first < _SHORTEST_FAINT_FRAMES:
             roots[first:stop] = NO_ROOT
