@@ -55,12 +55,11 @@ def agreement(sheet: Sheet, words: HeardWords | None) -> Agreement:
     if share > _CHANCE_SHARE:
         most = _SAME_FILE_ODDS if is_file else _SAME_WORDS_ODDS
         return Agreement(share, float(np.interp(share, _TELLING_SHARES, [0, most])))
+    if is_file:  # it may be a translation, or the wrong file, so it says nothing against the sheet
+        return Agreement(share, 0.0, "the timed lyrics are not the sheet's words, and were not used")
     # A sheet with chords alone may still have words: its writer's remarks.
     verses = (x.text for x in sheet.lyrics if x.offsets or (len(x.text) <= _LONGEST_VERSE and not x.aside))
     written = _runs("".join(verses))
-    if is_file:
-        note = "the timed lyrics are not the sheet's words, and were not used"
-        return Agreement(share, _OTHER_WORDS_ODDS * (min(len(written), len(heard)) >= _CLEAR_RUNS), note)
     clear = _runs("".join(word.text for word in words.words if word.probability >= _CLEAR_PROBABILITY))
     if min(len(clear), len(written)) < _CLEAR_RUNS:
         return Agreement(share, 0.0, "too few words could be compared, so the chords alone place the lines")

@@ -27,7 +27,7 @@ _SHORTEST_SECONDS = 0.1  # of a line
 _LEAST_HEARD = 0.2  # of a line's letters, for it to be in a file of lyrics
 # The log odds that a line is the one being sung: constants, and the weight of the share that was heard.
 # They are rounded from the share of lines that are right on `sung`.
-_CHORDS_ALONE_ODDS, _UNHEARD_ODDS, _HEARD_WEIGHT = 1.0, 1.3, 4.0
+_CHORDS_ALONE_ODDS, _UNHEARD_ODDS, _HEARD_WEIGHT = 1.0, 1.8, 4.0
 
 
 class _Points(NamedTuple):

@@ -31,10 +31,13 @@ def convert(source: Path, target: Path) -> None:
         _fill_linear(getattr(spec.encoder, name), weights, f"encoder.{name}")
     spec.decoder.embeddings.weight = weights["decoder.embed_tokens.weight"]
     spec.decoder.projection.weight = weights.get("proj_out.weight", spec.decoder.embeddings.weight)
-    spec.register_vocabulary(_vocabulary(source, config["vocab_size"]))
+    tokens = _vocabulary(source, config["vocab_size"])
+    spec.register_vocabulary(tokens)
     spec.config.suppress_ids = config.get("suppress_tokens") or []
     spec.config.suppress_ids_begin = config.get("begin_suppress_tokens") or []
-    spec.config.lang_ids = sorted(config.get("lang_to_id", {}).values())
+    spec.config.lang_ids = list(
+        range(tokens.index("<|startoftranscript|>") + 1, tokens.index("<|translate|>"))
+    )
     # Where a model does not name the heads that follow time, OpenAI's code takes the upper half.
     upper_heads = [(layer, head) for layer in range(layers // 2, layers) for head in range(heads)]
     spec.config.alignment_heads = config.get("alignment_heads") or upper_heads

@@ -6,7 +6,7 @@ import logging
 import os
 import re
 import threading
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache, partial
 from pathlib import Path
@@ -70,7 +70,7 @@ class Transcriber:
         votes, transcripts = read_words(path) if work.is_done() else ({}, {})
         if votes and choose(votes) in transcripts:
             return transcripts[choose(votes)]
-        words, votes = self._whisper().transcribe(_samples(recording), choose)
+        words, votes = self._transcribe(_samples(recording), choose)
         if state and isinstance(recording, Path) and file_stamp(recording) != state.stamp:
             raise InputChanged("changed while it was in use; the same command takes it up again", recording)
         if not state or state.digest:  # a pipe has no digest
@@ -78,14 +78,15 @@ class Transcriber:
             work.finish([path])
         return words
 
-    def _whisper(self) -> Whisper:
+    def _transcribe(self, samples: np.ndarray, choose: Callable[[Votes], str]) -> tuple[HeardWords, Votes]:
         try:
-            with _loading, blaming(self.name):
-                return _loaded(self.model, self.device, os.getpid())
-        except (RuntimeError, ValueError) as error:
+            with _loading:
+                whisper = _loaded(self.model, self.device, os.getpid())
+            return whisper.transcribe(samples, choose)
+        except (RuntimeError, ValueError, OSError) as error:
             # No recording is at fault, so training must not drop its songs for this.
             cause = "not enough memory" if is_out_of_memory(error) else str(error)
-            raise MachineError(f"cannot be loaded on {self.device}: {cause}", self.name) from None
+            raise MachineError(f"cannot run on {self.device}: {cause}", self.name) from None
 
 
 @cache  # never freed: in a forked worker, freeing the parent's model would wait for ever
