@@ -98,14 +98,14 @@ def _restore(waiting: dict[Track, TrackAlignment], job: AlignmentJob, jobs: int 
     records = Ledger(job.also_kept_in).records() if job.also_kept_in else []
     elsewhere = {record.content: record for record in records if record.content}
     hopeful = [track for track, task in waiting.items() if elsewhere or task.may_be_kept()]
-    restored = 0
+    restored, total = 0, len(waiting)
     for track, outcome in for_each(partial(_restored, dict(waiting), elsewhere), hopeful, jobs, "writing"):
         if outcome is not None:
             del waiting[track]
             restored += isinstance(outcome, Record)
             yield track, outcome
     if restored:
-        logger.info("%d tracks are written from alignments that were kept", restored)
+        logger.info("%d of %d tracks are written from alignments that were kept", restored, total)
 
 
 def _restored(
