@@ -10,7 +10,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from chordnet.decoding.onset_beats import BEAT_RATE, detect_beats, read_beats, snap_to_beats  # noqa: F401
 from chordnet.formats.chroma import CHROMA_FRAME_SECONDS
 from chordnet.harmony.timeline import Segment, Timeline
 from chordnet.rhythm.bars import BARS, BarSettings, bar_places, change_chance

@@ -54,6 +54,9 @@ def _sheet_starts(result: SheetTranscript, bars: Sequence[Bar]) -> list[tuple[in
 
 
 def _sections(result: SheetTranscript) -> list[tuple[float, str]]:
+    """Each section's start in seconds, and its name."""
+    if result.sections:
+        return [(section.start, section.name) for section in result.sections]
     sections, current = [], None
     for segment in result:
         if segment.sheet_index is not None:

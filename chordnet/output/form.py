@@ -15,6 +15,7 @@ _ALIKE = 0.75  # the share of the time in which two plays of a part have the sam
 _LENGTH_COSTS = {16: 2.0, 12: 1.6, 8: 1.0, 4: 0.9} | dict.fromkeys((2, 6, 10), 1.8)
 _ODD_LENGTH_COST = 2.4
 _LONGEST, _SHORTEST = 16, 4
+_CONTEXT, _EDGE_GAIN = 8, 0.8  # bars on either side of a cut; the most that it gains
 _HELD_START_COST = 0.5  # of a part that opens without a new chord
 
 
@@ -65,6 +66,14 @@ def _starts(chords: np.ndarray, held: list[bool]) -> list[int]:
     others = np.arange(count)[:, None] + lags
     alike = (chords[:, None] == chords[others.clip(0, count - 1)]).mean(2) * (others >= 0) * (others < count)
     sums = np.vstack([np.zeros(len(lags)), alike.cumsum(0)])
+    # A part tends to begin where a repeat begins or ends.
+    lines = np.arange(count)
+    after, before = (
+        sums[(lines + _CONTEXT).clip(max=count)] - sums[:-1],
+        sums[:-1] - sums[(lines - _CONTEXT).clip(0)],
+    )
+    edges = (np.abs((after / _CONTEXT) ** 2 - (before / _CONTEXT) ** 2) * (lags != 0)).max(1)
+    openings = _EDGE_GAIN * edges - _HELD_START_COST * np.array(held)
     best = [(0.0, 0)]  # for each number of bars: the best total, and where its last part begins
     for stop in range(1, count + 1):
         options = []
@@ -73,7 +82,7 @@ def _starts(chords: np.ndarray, held: list[bool]) -> list[int]:
             repeated = (sums[stop] - sums[first])[np.abs(lags) >= length].max(initial=0)
             # A song may end anywhere.
             cost = _LENGTH_COSTS.get(length, _LENGTH_COSTS[8] if stop == count else _ODD_LENGTH_COST)
-            gain = max(repeated, length / 2) - cost - _HELD_START_COST * held[first]
+            gain = max(repeated, length / 2) - cost + openings[first]
             options.append((best[first][0] + gain, first))
         best.append(max(options))
     starts = [best[count][1]]

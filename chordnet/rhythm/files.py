@@ -14,7 +14,7 @@ _LATEST_SECONDS = 1e6
 _CELL = re.compile(r'[^\s,;"\[\]]+')
 _DECIMAL_POINT = re.compile(r'^[ \t"\[]*[\d:]*\.\d', re.MULTILINE)
 _DECIMAL_COMMA = re.compile(r"(?<![\d.])(?<!\d,)(\d+),(\d+)(?![\d.]|,\d)")
-_PLACE = re.compile(r"(\d{1,2})(?:\.0*)?")
+_PLACE = re.compile(r"(\d{1,2})(?:\.0*(?:e\+00)?)?")
 _BAR_AND_PLACE = re.compile(r"\d+[.:](\d{1,2})")
 
 

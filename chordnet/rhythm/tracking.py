@@ -24,7 +24,8 @@ class TrackingSettings:
     tempo_change: float = 40.0  # for a change of the period by a factor of e
     slip: float = 0.15  # for each squared tick
     unusual_tempo: float = 0.3  # for each second, and squared octave from the usual tempo
-    beat: float = 0.0  # for each beat
+    beat: float = 0.6  # for each beat
+    sure_beat: float = 2.0  # is earned by each beat, times its probability
     floor: float = 0.02  # is added to every probability, so that a silent beat is no disaster
     least_contrast: float = 0.1  # of the beats' probability over that between them, for a steady beat
     least_at_ends: float = 0.1  # the probability below which the first and last beats are dropped
@@ -36,7 +37,7 @@ TRACKING = TrackingSettings()
 def beat_times(chances: np.ndarray, settings: TrackingSettings = TRACKING) -> np.ndarray:
     """Seconds, for the probability of a beat at each step, shape (steps,). None without a steady beat."""
     fine = np.interp(np.arange(2 * len(chances) - 1) / 2, np.arange(len(chances)), chances)
-    ticks = _best_ticks(np.log((fine + settings.floor) / (1 - fine + settings.floor)), settings)
+    ticks = _best_ticks(fine.astype(np.float32), settings)
     heard = np.flatnonzero(fine[ticks] >= settings.least_at_ends)
     if len(heard) < _LEAST_BEATS:
         return np.empty(0)
@@ -46,8 +47,8 @@ def beat_times(chances: np.ndarray, settings: TrackingSettings = TRACKING) -> np
     return ticks * _TICK_SECONDS
 
 
-def _best_ticks(odds: np.ndarray, settings: TrackingSettings) -> np.ndarray:
-    """The beats of the best path, for log `odds` of shape (ticks,)."""
+def _best_ticks(chances: np.ndarray, settings: TrackingSettings) -> np.ndarray:
+    """The beats of the best path, for `chances` of shape (ticks,)."""
     seconds = _PERIODS * _TICK_SECONDS
     # A beat counts for as long as it lasts, so that no tempo wins merely by having more beats.
     weights = (seconds * _USUAL_TEMPO / 60).astype(np.float32)
@@ -55,14 +56,16 @@ def _best_ticks(odds: np.ndarray, settings: TrackingSettings) -> np.ndarray:
     arcs = (-costs - settings.slip * _SLIPS[:, None] ** 2).astype(np.float32)  # (slips, periods)
     heights = (settings.tempo_change * np.log(_PERIODS)).astype(np.float32)
     gaps, columns = _PERIODS + _SLIPS[:, None], np.arange(len(_PERIODS))
-    lead, odds = gaps.max(), (odds - odds.mean()).astype(np.float32)
+    odds = np.log((chances + settings.floor) / (1 - chances + settings.floor))
+    lead, odds = gaps.max(), odds - odds.mean()
     # leaving[lead + t, p] is the best total of a path with a beat at t, that goes on with period p.
     leaving = np.zeros((lead + len(odds), len(_PERIODS)), np.float32)
 
     def arrivals(ticks: np.ndarray) -> np.ndarray:
         """The total of each way to reach a beat at each of `ticks`, shape (ticks, slips, periods)."""
         earlier = leaving.take((lead + ticks[:, None, None]) * len(columns) + (columns - gaps * len(columns)))
-        return earlier + arcs + odds[ticks, None, None] * weights
+        gains = odds[ticks, None] * weights + settings.sure_beat * chances[ticks, None]
+        return earlier + arcs + gains[:, None]
 
     # No tick depends on one less than the shortest gap before it, so that many are done at once.
     for first in range(0, len(odds), gaps.min()):

@@ -5,7 +5,7 @@ from xml.etree import ElementTree
 from xml.etree.ElementTree import Element, SubElement
 
 from chordnet import __version__
-from chordnet.harmony.chords import NO_CHORD, UNKNOWN, portable_label, split_label
+from chordnet.harmony.chords import NO_CHORD, UNKNOWN, split_label
 from chordnet.harmony.keys import Key
 from chordnet.harmony.spelling import degree_note, key_signature
 from chordnet.output.bars import Bar, BarChord, changes_of
@@ -33,12 +33,14 @@ _KINDS = {
     "minmaj7": "major-minor",
     "dim7": "diminished-seventh",
     "hdim7": "half-diminished",
+    "aug7": "augmented-seventh",
     "maj6": "major-sixth",
     "min6": "minor-sixth",
     "9": "dominant-ninth",
     "maj9": "major-ninth",
     "min9": "minor-ninth",
     "11": "dominant-11th",
+    "maj11": "major-11th",
     "min11": "minor-11th",
     "13": "dominant-13th",
     "maj13": "major-13th",
@@ -155,7 +157,7 @@ def _harmony(measure: Element, label: str) -> None:
         _add(_add(harmony, "root"), "root-step", "C", text="")  # the schema demands a root
         _add(harmony, "kind", "none", text="N.C." if label == NO_CHORD else "?")
         return
-    root, quality, degrees, bass = split_label(portable_label(label))
+    root, quality, degrees, bass = split_label(label)
     _note_name(harmony, "root", root)
     _add(harmony, "kind", _KINDS[quality])
     if bass not in ("", "1"):
