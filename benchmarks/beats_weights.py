@@ -107,7 +107,7 @@ class BeatBuild:
             for song in sorted((source_folder(self.data, "billboard") / part).iterdir()):
                 if beats := billboard_beats(song / "salami_chords.txt"):
                     write_example(folder / song.name, song / "bothchroma.csv", beats)
-        network = {"network.inputs": ["chroma"], "network.width": 48, "trainer.steps": 2400}
+        network = {"network.inputs": ["chroma"], "network.width": 48, "trainer.steps": 1800}
         self.train("chroma", {f"data.{part}": folder for part, folder in folders.items()} | network)
 
     @property

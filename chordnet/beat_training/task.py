@@ -21,7 +21,7 @@ from chordnet.tasks import Task
 
 
 class BeatTask(Task):
-    label_kind = "a .beats file"
+    label_kind = "beats"
 
     def label_files(self, track: Track) -> Sequence[Path]:
         path = track.recording.with_suffix(".beats")

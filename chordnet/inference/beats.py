@@ -42,6 +42,8 @@ BeatRequest: TypeAlias = bool | Beats | None
 
 TRACKER_FOLDER = CHECKPOINTS / "beats"
 VERSION_KEY, VERSION = "chordnet.beat_tracker", "1"  # in each file's metadata
+# Against their beats, changes in Billboard's chroma come this much later than those in the chroma of audio.
+BILLBOARD_LAG_FRAMES = 3
 _CHROMA_VOTE = (0.25, 0.4)  # the chroma network's share for beats and for downbeats
 
 logger = logging.getLogger(__name__)
@@ -86,8 +88,11 @@ def put_on_beats(result: Result, recording: Recording, beats: BeatRequest) -> Re
 def beat_scores(recording: Recording, chroma: np.ndarray, folder: Path = TRACKER_FOLDER) -> np.ndarray:
     """Logits of a beat and of a downbeat, shape (frames, steps, 2), given `chroma`, (frames, 2, 12)."""
     chroma = chroma.reshape(-1, 2, 12).astype(np.float32)
-    from_chroma = run_network(folder / "chroma.onnx", chroma)
-    if recording.samples is None or not (folder / "audio.onnx").exists():
+    if recording.samples is None:
+        return run_network(folder / "chroma.onnx", chroma)
+    delayed = chroma[(np.arange(len(chroma)) - BILLBOARD_LAG_FRAMES).clip(0)]
+    from_chroma = run_network(folder / "chroma.onnx", delayed)
+    if not (folder / "audio.onnx").exists():
         return from_chroma
     spectrum = beat_spectrum(_at_rate(recording, SAMPLE_RATE).excerpt, len(chroma))
     from_audio = run_network(folder / "audio.onnx", chroma, spectrum)
