@@ -92,7 +92,10 @@ class BeatBuild:
 
     def train(self, run: str, settings: dict[str, object]) -> None:
         settings = {"output": self.out / run, "data.cache": self.out / "cache", **settings}
-        flags = [f"--{key}={json.dumps(value, default=str)}" for key, value in settings.items()]
+        flags = [
+            f"--{key}={json.dumps(value, default=str) if isinstance(value, list) else value}"
+            for key, value in settings.items()
+        ]
         chordnet("train", "--config", "beats", *flags)
 
     def export(self, runs: dict[str, str], folder: Path) -> None:
@@ -137,7 +140,7 @@ class BeatBuild:
             "data.val": self.renders / "val/pop909",
             "init": self.model("renders-only"),
         }
-        self.train("student", settings | {"optimiser.learning_rate": 0.005, "trainer.steps": 4000, "seed": 1})
+        self.train("student", settings | {"optimiser.learning_rate": 0.005, "trainer.steps": 3200, "seed": 1})
 
     def ship(self) -> None:
         self.export({"chroma": "chroma", "audio": "student"}, TRACKER_FOLDER)

@@ -6,6 +6,8 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
+from chordnet.beat_training.features import SPECTRUM
+from chordnet.errors import ChordnetError
 from chordnet.rhythm.spectrum import BANDS, STEPS
 
 _DILATIONS = (1, 2, 4, 8, 16, 32, 3, 6, 12, 24, 48, 1)  # frames; together seven seconds on either side
@@ -85,9 +87,11 @@ class Tracker(nn.Module):
     """Gives `beats`, shape (batch, frames, STEPS, 2): the logits of a beat and of a downbeat at each step."""
 
     def __init__(self, inputs: Sequence[str] = ("chroma",), width: int = 64) -> None:
-        """`inputs` is `chroma`, and for audio also the name of `Spectrum`."""
         super().__init__()
         self.inputs = tuple(inputs)
+        # A stored tracker opens without `trust_code`, so it must not be able to name other classes.
+        if self.inputs not in (("chroma",), ("chroma", SPECTRUM)):
+            raise ChordnetError(f"the beat tracker's inputs are [chroma] or [chroma, {SPECTRUM}]")
         self.stems = nn.ModuleList(Harmony(width) if name == "chroma" else Onsets(width) for name in inputs)
         self.blocks = nn.Sequential(*(Block(width, dilation) for dilation in _DILATIONS))
         self.norm = nn.LayerNorm(width)

@@ -25,7 +25,7 @@ _LEAST_CHANCE = 0.01
 class GuideSettings:
     """How far beats sway the chords. `benchmarks/beats.py --set` tries other values."""
 
-    weight: float = 1.0  # of the beats' score for a change
+    weight: float = 2.0  # of the beats' score for a change
     spread: float = 0.04  # seconds; how far from its beat a change is heard
     off_beat: float = 0.03  # the chance of a change midway between two beats
     anywhere: float = 0.01  # and at any other frame
@@ -83,7 +83,8 @@ def change_scores(beats: Beats, frames: int, settings: GuideSettings = GUIDE) ->
     covered = _covered(times, seconds)
     if not covered.any():
         return np.zeros(frames, np.float32)
-    return (settings.weight * covered * np.log(likelihood / likelihood[covered].mean())).astype(np.float32)
+    scores = settings.weight * np.log(likelihood / likelihood[covered].mean())
+    return (covered * scores).astype(np.float32)
 
 
 def moved_to_beats(timeline: Timeline, beats: Beats, reach: float) -> Timeline:

@@ -92,8 +92,6 @@ def beat_scores(recording: Recording, chroma: np.ndarray, folder: Path = TRACKER
         return run_network(folder / "chroma.onnx", chroma)
     delayed = chroma[(np.arange(len(chroma)) - BILLBOARD_LAG_FRAMES).clip(0)]
     from_chroma = run_network(folder / "chroma.onnx", delayed)
-    if not (folder / "audio.onnx").exists():
-        return from_chroma
     spectrum = beat_spectrum(_at_rate(recording, SAMPLE_RATE).excerpt, len(chroma))
     from_audio = run_network(folder / "audio.onnx", chroma, spectrum)
     return from_audio + np.array(_CHROMA_VOTE, np.float32) * (from_chroma - from_audio)

@@ -10,19 +10,20 @@ from chordnet.output.bars import Bar
 
 _SAMPLES = 4  # moments at which two bars are compared
 _FARTHEST_BARS = 200  # between a part and its repeat
-_ALIKE = 0.75  # the share of the time in which two plays of a part have the same chords
-# What a part of each length costs, in bars that fail to repeat. Phrases mostly come in fours.
-_LENGTH_COSTS = {16: 2.0, 12: 1.6, 8: 1.0, 4: 0.9} | dict.fromkeys((2, 6, 10), 1.8)
-_ODD_LENGTH_COST = 2.4
+_ALIKE = 0.6  # the share of the time in which two plays of a part have the same chords
+# Costs and gains are in bars that repeat. They were tuned on the sections of Billboard's validation songs.
+_LENGTH_COSTS = {16: 2.2, 12: 2.2, 8: 2.0, 4: 2.2}  # phrases mostly come in fours
+_ODD_LENGTH_COST = 4.2
+_REPEAT_EDGE_GAIN = 1.8  # of a cut where a repeat begins or ends
+_NEW_CHORDS_GAIN = 1.0  # of a cut after which other chords are played than before
+_REPEAT_BARS, _CHORD_BARS = 4, 6  # that those two compare on either side
 _LONGEST, _SHORTEST = 16, 4
-_CONTEXT, _EDGE_GAIN = 8, 0.8  # bars on either side of a cut; the most that it gains
-_HELD_START_COST = 0.5  # of a part that opens without a new chord
 
 
 def lettered_parts(bars: Sequence[Bar]) -> list[tuple[int, str]]:
     """The index of each part's first bar, and its letter. A part that is played twice running is one."""
     chords = np.array([_sampled(bar) for bar in bars])
-    starts = _starts(chords, [bar.chords[0].held for bar in bars])
+    starts = _starts(chords)
     known: list[np.ndarray] = []
     parts: list[tuple[int, str]] = []
     for first, stop in zip(starts, [*starts[1:], len(bars)], strict=True):
@@ -59,27 +60,24 @@ def _likeness(one: np.ndarray, other: np.ndarray) -> float:
     return float((one[bars % len(one)] == other[bars % len(other)]).mean())
 
 
-def _starts(chords: np.ndarray, held: list[bool]) -> list[int]:
+def _starts(chords: np.ndarray) -> list[int]:
     """The cuts after which the parts are most like other passages, for `chords` of shape (bars, samples)."""
     count = len(chords)
     lags = np.array([lag for lag in range(-_FARTHEST_BARS, _FARTHEST_BARS + 1) if abs(lag) < count])
     others = np.arange(count)[:, None] + lags
     alike = (chords[:, None] == chords[others.clip(0, count - 1)]).mean(2) * (others >= 0) * (others < count)
-    sums = np.vstack([np.zeros(len(lags)), alike.cumsum(0)])
-    # A part tends to begin where a repeat begins or ends.
-    lines = np.arange(count)
-    after, before = (
-        sums[(lines + _CONTEXT).clip(max=count)] - sums[:-1],
-        sums[:-1] - sums[(lines - _CONTEXT).clip(0)],
-    )
-    edges = (np.abs((after / _CONTEXT) ** 2 - (before / _CONTEXT) ** 2) * (lags != 0)).max(1)
-    openings = _EDGE_GAIN * edges - _HELD_START_COST * np.array(held)
+    sums = _running_sums(alike)
+    before, after = _sides(sums, _REPEAT_BARS)
+    openings = _REPEAT_EDGE_GAIN * (np.abs(after**2 - before**2) * (lags != 0)).max(1)
+    before, after = _sides(_running_sums((chords[..., None] == np.unique(chords)).mean(1)), _CHORD_BARS)
+    openings += _NEW_CHORDS_GAIN * np.abs(after - before).sum(1) / 2
     best = [(0.0, 0)]  # for each number of bars: the best total, and where its last part begins
+    apart = [np.flatnonzero(np.abs(lags) >= length) for length in range(_LONGEST + 1)]
     for stop in range(1, count + 1):
         options = []
         for first in range(max(0, stop - _LONGEST), stop):
             length = stop - first
-            repeated = (sums[stop] - sums[first])[np.abs(lags) >= length].max(initial=0)
+            repeated = (sums[stop] - sums[first])[apart[length]].max(initial=0)
             # A song may end anywhere.
             cost = _LENGTH_COSTS.get(length, _LENGTH_COSTS[8] if stop == count else _ODD_LENGTH_COST)
             gain = max(repeated, length / 2) - cost + openings[first]
@@ -89,3 +87,15 @@ def _starts(chords: np.ndarray, held: list[bool]) -> list[int]:
     while starts[-1]:
         starts.append(best[starts[-1]][1])
     return starts[::-1]
+
+
+def _running_sums(values: np.ndarray) -> np.ndarray:
+    """(bars, columns) to (bars + 1, columns)."""
+    return np.vstack([np.zeros(values.shape[1]), values.cumsum(0)])
+
+
+def _sides(sums: np.ndarray, bars: int) -> tuple[np.ndarray, np.ndarray]:
+    """The means over so many `bars` before and after the start of each bar."""
+    lines = np.arange(len(sums) - 1)
+    earlier, later = sums[(lines - bars).clip(0)], sums[(lines + bars).clip(max=len(lines))]
+    return (sums[:-1] - earlier) / bars, (later - sums[:-1]) / bars

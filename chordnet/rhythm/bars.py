@@ -15,7 +15,7 @@ _USUAL_CHANGE = (CHANGE_ON_DOWNBEAT + CHANGE_ON_HALF_BAR + 2 * CHANGE_ON_OTHER_B
 class BarSettings:
     """Costs are in nats. `benchmarks/beats.py --set` tries other values."""
 
-    chord_weight: float = 0.5  # of the chord changes, against 1 for the network's downbeats
+    chord_weight: float = 0.8  # of the chord changes, against 1 for the network's downbeats
     half_bar: float = 8.0  # for a bar of two beats among bars of four
     odd_bar: float = 11.0  # for any other bar that is a beat short or long
     metre_change: float = 16.0
