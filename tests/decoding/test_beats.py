@@ -33,8 +33,8 @@ def decode(frames):
 
 
 def test_a_doubtful_change_goes_to_the_bar_line_and_not_to_the_nearest_beat():
-    frames = frames_of(np.select([SECONDS < 6.9, SECONDS < 9.2], [0, -1], 7))
-    assert abs(decode(frames)[1].start - 8) > 0.5
+    frames = frames_of(np.select([SECONDS < 6.2, SECONDS < 8.4], [0, -1], 7))
+    assert abs(decode(frames)[1].start - 8) > 0.3
     result = guided(decode, frames, grid(0, 16), GUIDE)
     assert (result.labels, result[1].start, result.beats.position(8)) == (["C:maj", "G:maj"], 8, (5, 1))
 
@@ -54,10 +54,11 @@ def test_the_chords_alone_find_the_bars(metre):
     assert (beats.metre, beats.downbeats[:2]) == (metre, (0.5, 0.5 + metre / 2))
 
 
-def test_beats_say_nothing_of_the_time_beyond_them():
+def test_stronger_beats_invite_changes_and_say_nothing_of_the_time_beyond_them():
     scores = change_scores(grid(4, 8), len(SECONDS))
     assert not scores[(SECONDS < 3.4) | (SECONDS > 8.1)].any()
-    assert np.exp(scores[scores != 0]).mean() == pytest.approx(1, abs=0.3)
+    bar_line, half_bar, weak, between = scores[np.searchsorted(SECONDS, [6, 7, 6.5, 6.12])]
+    assert bar_line > half_bar > weak > between
     assert not change_scores(grid(40, 80), len(SECONDS)).any()
 
 
