@@ -25,6 +25,7 @@ from chordnet.alignment.aligner import Aligner
 from chordnet.corpus.analysing import FileAnalyser
 from chordnet.corpus.tracks import Track
 from chordnet.errors import ChordnetError
+from chordnet.formats.atomic import atomic_path
 from chordnet.formats.tags import Tags
 from chordnet.formats.text import read_text
 from chordnet.loading import as_scorer, load_recogniser
@@ -179,20 +180,26 @@ def made_names(sheets: list[Item], chance: random.Random) -> Callable[[], tuple[
     )
 
 
+def escaped(cell: str) -> bytes:
+    return cell.replace('"', '""').encode()
+
+
 def scale(data: Path, work: Path, recordings: int, rows: int) -> None:
     """The tags are made in memory, and nothing is aligned. The table is a CSV file of real sheets."""
     chance, (_, sheets) = random.Random(0), read_titles(data, [])
-    made, texts = made_names(sheets, chance), [read_text(each.path) for each in sheets]
-    songs, table = [made() for _ in range(recordings)], work / "large.csv"
+    made, texts = made_names(sheets, chance), [escaped(read_text(each.path)) for each in sheets]
+    songs, table = [made() for _ in range(recordings)], work / f"{recordings}-in-{rows}.csv"
     own_rows = dict(zip(chance.sample(range(rows), recordings), songs, strict=True))
-    work.mkdir(parents=True, exist_ok=True)
-    with table.open("w", encoding="utf-8", newline="") as file:
-        writer = csv.writer(file)
-        writer.writerow(["artist", "title", "rating", "text"])
-        for row in range(rows):
-            artist, title = own_rows.get(row) or made()
-            writer.writerow([artist, f"{title} (chords)", row % 5, f"{chance.choice(texts)}\n#{row}"])
+    if not table.exists():
+        with atomic_path(table) as partial, partial.open("wb") as file:
+            file.write(b"artist,title,rating,text\n")
+            for row in range(rows):  # the csv module is slow over gigabytes
+                artist, title = map(escaped, own_rows.get(row) or made())
+                file.write(
+                    b'"%s","%s (chords)",%d,"%s\n#%d"\n' % (artist, title, row % 5, chance.choice(texts), row)
+                )
 
+    chance = random.Random(1)
     start, names = time.process_time(), {}
     for number, song in enumerate(songs):
         artist, title = untidy(*song, chance)
@@ -212,7 +219,6 @@ def scale(data: Path, work: Path, recordings: int, rows: int) -> None:
     print(
         f"{tally['found']:,} have their own sheet among their candidates, of {tally['candidates']:,} in all"
     )
-    table.unlink()
     (work / "candidates").unlink()
 
 

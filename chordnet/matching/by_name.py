@@ -1,13 +1,14 @@
 """Finding the recordings whose names resemble a sheet's.
 
 The library is indexed, and each sheet is looked up in it, so memory does not grow with the table. A title is
-compared only with those that begin or end as it does, of which one typo leaves at least one, and with the
-titles of its own artist. Other artists' sheets are gathered once for each title and handed to its recordings
-at the end, since hundreds of recordings and thousands of sheets may be called "Home".
+compared only with those that begin or end as it does, and with the titles of its own artist. Other artists'
+sheets are gathered once for each title and handed to its recordings at the end, since hundreds of recordings
+and thousands of sheets may be called "Home".
 """
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import lru_cache
 from itertools import product
 from pathlib import Path
 from typing import NamedTuple
@@ -26,6 +27,7 @@ from chordnet.matching.names import (
 )
 
 _END_LETTERS = 4
+_REMEMBERED_ARTISTS = 200_000
 # Between two artists, a short title with one letter changed is another title: "Still" and "Spill".
 _SHORTEST_TYPO_ALONE = 9  # letters
 _SHORTEST_PART = 5  # letters of a title that may stand for a longer one
@@ -90,6 +92,24 @@ def _candidates_of(
                     yield each._replace(hit=Hit(likeness, each.hit.closeness, name, each.hit.sheet_name))
 
 
+class _Keys:
+    """A key is compared only with those that begin or end as it does. One typo seldom changes both."""
+
+    def __init__(self, keys: Iterable[str]) -> None:
+        self._blocks: dict[str, list[str]] = defaultdict(list)
+        for key in keys:
+            for end in self._ends(key):
+                self._blocks[end].append(key)
+
+    def near(self, key: str) -> list[str]:
+        blocks = (self._blocks.get(end, []) for end in self._ends(key))
+        return [block[index] for block in blocks for index in with_typos(key, block)]
+
+    @staticmethod
+    def _ends(key: str) -> tuple[str, str]:
+        return f"{key[:_END_LETTERS]}-", f"-{key[-_END_LETTERS:]}"
+
+
 class _NameIndex:
     def __init__(self, readings: Iterable[_Reading]) -> None:
         self._by_title: dict[str, dict[str, list[_Reading]]] = {}  # and then by artist
@@ -104,10 +124,9 @@ class _NameIndex:
                 self._by_joined[key].append(reading)
         self._titles_of = {artist: list(titles) for artist, titles in titles_of.items()}
         self._artists_of = {title: Artists(by_artist) for title, by_artist in self._by_title.items()}
-        self._by_end: dict[str, list[str]] = defaultdict(list)
-        for key in self._by_title:
-            for end in _ends(key):
-                self._by_end[end].append(key)
+        # The shorter of two titles may have lost a letter.
+        self._long_titles = _Keys(key for key in self._by_title if len(key) >= _SHORTEST_TYPO_ALONE - 1)
+        self._artists_near = lru_cache(_REMEMBERED_ARTISTS)(_Keys(self._titles_of).near)
 
     def hits(self, names: Sequence[Name]) -> dict[_Slot, Hit]:
         """The slots that a sheet of these possible names may go in."""
@@ -143,11 +162,9 @@ class _NameIndex:
 
     def _titles_near(self, key: str, artist: str) -> Iterable[str]:
         titles = [key] if key in self._by_title else []
-        for end in _ends(key):
-            block = self._by_end.get(end, [])
-            titles += [block[index] for index in with_typos(key, block)]
-        for each in artist_keys(artist):
-            block = self._titles_of.get(each, [])
+        titles += self._long_titles.near(key)
+        for each in {near: None for own in artist_keys(artist) for near in self._artists_near(own)}:
+            block = self._titles_of[each]
             titles += [block[index] for index in with_typos(key, block)]
             titles += [title for title in block if (title in key or key in title) and _is_part(key, title)]
         return dict.fromkeys(titles)
@@ -167,11 +184,6 @@ def _all_keys(keys: TitleKeys) -> Iterable[str]:
 
 def _joined(name: Name, keys: TitleKeys) -> list[str]:
     return [key for artist in artist_keys(name.artist) for key in (artist + keys.full, keys.full + artist)]
-
-
-def _ends(key: str) -> tuple[str, ...]:
-    is_long = len(key) >= _SHORTEST_TYPO_ALONE - 1  # the shorter of two titles may have lost a letter
-    return (f"{key[:_END_LETTERS]}-", f"-{key[-_END_LETTERS:]}") if is_long else ()
 
 
 def _is_part(first: str, second: str) -> bool:

@@ -12,8 +12,9 @@ from chordnet import __version__
 from chordnet.alignment.aligner import Aligner
 from chordnet.alignment.evidence import Evidence
 from chordnet.corpus.aligning import align_analysis
-from chordnet.corpus.alignment_job import keep_alignment
+from chordnet.corpus.alignment_job import AlignmentJob, TrackAlignment
 from chordnet.corpus.analysing import Analysis, FileAnalyser, for_each_analysis
+from chordnet.corpus.ledger import kept_beside
 from chordnet.corpus.tracks import Track
 from chordnet.errors import ChordnetError
 from chordnet.formats.atomic import write_bytes
@@ -49,20 +50,23 @@ def check(
     jobs: int | None,
 ) -> Iterator[tuple[Track, Outcome]]:
     """Each track's outcome: first those that were checked before, then the others as they finish."""
-    aligner, waiting = Aligner.for_model(model), {}
+    aligner, fingerprint, waiting = Aligner.for_model(model), model.fingerprint, {}
     for track, candidates in shortlists.items():
         choices = (repr((_file_name(c), c.hit.likeness, _needed(c, candidates, aligner))) for c in candidates)
-        work = Work(
-            folder.receipt(track, stage), [__version__, model.fingerprint, *choices], [track.recording]
-        )
+        work = Work(folder.receipt(track, stage), [__version__, fingerprint, *choices], [track.recording])
         if work.is_done():
             yield track, _outcome(track, candidates, work.notes, folder, aligner)
         else:
             waiting[track] = work
     if done := len(shortlists) - len(waiting):
         logger.info("%d of %d recordings with candidates are already checked", done, len(shortlists))
+    # Where `align` and `train` look for alignments when they are given the manifest.
+    kept = kept_beside(folder.manifest)
+    keeping = AlignmentJob(
+        aligner, kept, writers={}, reusable=True, model_name=model_name, fingerprint=fingerprint
+    )
     job, analyser = (
-        _Job(aligner, model, model_name, folder, shortlists, waiting),
+        _Job(aligner, keeping, folder, shortlists, waiting),
         FileAnalyser(model, aligner.acoustics.wanted),
     )
     for track, verdict in for_each_analysis(job, analyser, list(waiting), jobs, "checking"):
@@ -81,8 +85,7 @@ def failure(track: Track, name: Name, error: ChordnetError) -> Unmatched:
 @dataclass(frozen=True)
 class _Job:
     aligner: Aligner
-    model: Scorer
-    model_name: str
+    keeping: AlignmentJob
     folder: Folder
     shortlists: Mapping[Track, Sequence[Candidate]]
     works: Mapping[Track, Work]
@@ -99,7 +102,7 @@ class _Job:
             paired = replace(track, sheets=paths)
             result = align_analysis(analysis._replace(track=paired), self.aligner)
             self.works[track].confirm_inputs()
-            keep_alignment(self.folder.manifest, paired, result, self.aligner, self.model, self.model_name)
+            TrackAlignment(self.keeping, paired).finish(result)
         verdict = {"tried": tried, "chosen": [each.text.digest for each in chosen]}
         self.works[track].finish(paths, verdict)
         return verdict
@@ -119,7 +122,7 @@ class _Job:
                 each for each, (_, sure) in fits.items() if sure >= _needed(each, shortlist, self.aligner)
             ]
             if accepted:
-                return tried, sorted(accepted, key=lambda each: -fits[each][0])[:MOST_SHEETS]
+                return tried, _of_one_song(sorted(accepted, key=lambda each: -fits[each][0]))
         return tried, []
 
     def _fit(self, evidence: Evidence, duration: float, candidate: Candidate) -> tuple[float, float]:
@@ -127,6 +130,18 @@ class _Job:
         sheet = decode_sheet(candidate.text.read(), Path(_file_name(candidate)))
         searched = self.aligner.candidate(sheet, evidence)
         return searched.path.fit, self.aligner.confidence(searched, duration)
+
+
+def _of_one_song(ranked: list[Candidate]) -> list[Candidate]:
+    """The best, and its other versions. A second artist's sheet may be another song with the same chords."""
+    best = ranked[0].hit
+    if best.likeness > Likeness.NEAR_NAME:
+        ranked = [
+            each
+            for each in ranked
+            if artist_key(each.hit.sheet_name.artist) == artist_key(best.sheet_name.artist)
+        ]
+    return ranked[:MOST_SHEETS]
 
 
 def _needed(candidate: Candidate, shortlist: Sequence[Candidate], aligner: Aligner) -> float:

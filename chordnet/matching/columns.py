@@ -6,7 +6,7 @@ from statistics import mean, median
 
 from chordnet.errors import ChordnetError
 from chordnet.formats.tables import parse_number
-from chordnet.matching.cells import cell_text, count_chords, looks_like_sheet, unpacked
+from chordnet.matching.cells import cell_text, count_chords, looks_like_sheet, rating_value, unpacked
 from chordnet.matching.headers import ROLES, name_strength, names_a_role
 from chordnet.matching.names import MAX_NAME_LENGTH
 from chordnet.matching.tables.table import KEY_COLUMNS, PARENT, Row
@@ -87,6 +87,8 @@ def _by_name(role: str, sample: Sample) -> str:
         if role == "url":
             return _is_urls(cells) * (1 + name_strength(column, role))
         if role in ("artist", "title") and not _is_names(cells):
+            return 0
+        if role == "rating" and cells and not any(map(rating_value, cells)):
             return 0
         if column.startswith(PARENT) and role == "title":  # a song's own name comes before its list's
             return name_strength(column, role) / 2

@@ -32,7 +32,7 @@ _SHEET_SUFFIX = re.compile(
     r"|( \d{4})? remaster(ed)?( \d{4})?)+$"
 )
 _CO_ARTIST = re.compile(r"\s*[,;/&+]\s*|\s(?:and|with|x|vs\.?|y|e|et|und)\s", re.IGNORECASE)
-DASH = re.compile(r"\s+[-–—~|]+\s+|\s*[–—]\s*|--+")
+DASH = re.compile(r"\s+[-–—~|/]+\s+|\s*[–—]\s*|--+")
 # Left out of keys, since one writer has them where another has a sign or nothing.
 _OPTIONAL_WORDS = frozenset({"the", "and", "n"})
 _SPELLINGS = {"pt": "part", "ii": "2", "iii": "3", "mister": "mr", "saint": "st", "okay": "ok"}

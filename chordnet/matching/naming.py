@@ -11,7 +11,7 @@ from chordnet.matching.names import DASH, SHEET_WORDS, Name, is_remark, is_title
 _TRACK_NUMBER = re.compile(r"^(?:[(\[]\d{1,3}[)\]]|(?:\d{1,2}[-.])?\d{1,4}|[A-D]\d{1,2})(?:\s*[-–.)]\s*|\s+)")
 _GENERIC_STEMS = ("bothchroma", "chroma", "audio", "mix", "mixture", "sheet", "chords", "index")
 _DISC = re.compile(r"(cd|dis[ck]o?|side|vol(ume)?)\W*(\d+|[a-d])", re.IGNORECASE)
-_BY = re.compile(rf"(.+?)\s+(?:(?:{SHEET_WORDS})\b.*?\s)?by\s+([^@|]+).*", re.IGNORECASE)
+_BY = re.compile(rf"(.+?)\s+((?:{SHEET_WORDS})\b.*?\s)?by\s+([^@|]+).*", re.IGNORECASE)
 _PAGE_SUFFIX = re.compile(r"\.(s?html?|php|aspx?|txt|crd|cho|pro|chopro|pdf)$", re.IGNORECASE)
 # Parts of an address that are neither artist nor title.
 _SITE_PART = re.compile(
@@ -34,8 +34,9 @@ def names_in_title(title: str, artists: Sequence[str] = ()) -> list[Name]:
     if parts[1:]:
         split = [Name(start, " - ".join(parts[1:])), Name(start, parts[-1]), Name(parts[1], start)]
         names = names + split if is_remark(parts[1]) else split + names
-    if by := _BY.fullmatch(title):
-        names.append(Name(by[2].strip(), by[1]))
+    # Where the artist is known, "Stand by Me" is only a title.
+    if (by := _BY.fullmatch(title)) and (by[2] or not any(artists[:1])):
+        names.append(Name(by[3].strip(), by[1]))
     return usable(names)
 
 

@@ -58,7 +58,7 @@ FILES = {
     "bom.csv": table([HEADER]).encode("utf-8-sig"),
     "excel.csv": ("sep=;\n" + table([("Interpret", "Titel", "Akkorde")], delimiter=";")).encode("cp1252"),
     "unicode.txt": table([("Исполнитель", "Название", "Текст")], delimiter="\t").encode("utf-16"),
-    "title-rows.csv": table([("My songs", "", ""), (), ("saved in May",), ("歌手", "歌名", "和弦")]),
+    "title-rows.csv": table([("My songs", "", ""), (), ("saved in May " * 20,), ("歌手", "歌名", "和弦")]),
     "no-header.csv": table([]),
     "unknown-header.csv": table([("esitaja", "pealkiri", "sisu")]),
     "backslashes.csv": table([HEADER], doublequote=False, escapechar="\\"),
@@ -75,6 +75,9 @@ FILES = {
     ),
     "chordpro.csv": table([("text",)], [(f"{{title: {t}}}\n{{artist: {a}}}\n{x}",) for a, t, x in SONGS]),
     "huge-cell.csv": table([(*HEADER, "cover")], [(*song, "x" * 200_000) for song in SONGS]),
+    "huge-first.csv": table(
+        [("page", *HEADER)], [("x" * 1_100_000 * (k == 0), *s) for k, s in enumerate(SONGS)]
+    ),
     "escaped.csv": with_text(lambda text: text.replace("\n", "\\r\\n")),
     "repr.csv": with_text(lambda text: repr(text.split("\n"))),
     "tags.csv": with_text(lambda text: "\n".join(marked(text))),

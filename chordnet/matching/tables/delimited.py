@@ -50,20 +50,20 @@ def _records(
             warn(f"line {reader.line_num}: left out, {error}")
 
 
-def _regularity(start: str, dialect: dict[str, Any]) -> tuple[float, bool]:
-    """The share of the text in rows of the commonest width, and whether such a row names two columns.
+def _regularity(start: str, dialect: dict[str, Any]) -> float:
+    """The share of the text in rows of the commonest width, plus 1 if such a row names two columns.
 
     The wrong separator does not see the quotes, and so breaks each sheet into lines of many widths.
     """
     records = list(_records(io.StringIO(start, newline=None), dialect, lambda _: None))
-    sizes = Counter[int]()
+    records, sizes = records[:-1] or records, Counter[int]()  # the last may be cut
     for cells in records:
         sizes[len(cells)] += sum(map(len, cells))
     width = max(sizes, key=sizes.__getitem__, default=1)
     is_named = any(len(cells) == width and _names(cells) > 1 for cells in records[:_HEADER_ROWS])
     if width == 1:  # any separator that is absent gives this
-        return 0.0, False
-    return round(sizes[width] / sizes.total(), 1) + is_named, is_named
+        return 0.0
+    return round(sizes[width] / sizes.total(), 1) + is_named
 
 
 def _names(cells: list[str]) -> int:
@@ -75,7 +75,9 @@ def _could_be_header(cells: list[str]) -> bool:
 
 
 def _header_index(top: list[list[str]]) -> int:
-    """Of the rows above the first sheet, the one that names most columns, or the fullest; else -1."""
+    """The row that names most columns, or else the fullest above the first sheet; -1 for none."""
+    if max(map(_names, top), default=0) > 1:
+        return max(range(len(top)), key=lambda index: (_names(top[index]), sum(map(bool, top[index]))))
     above = next((index for index, cells in enumerate(top) if not _could_be_header(cells)), len(top))
     first_sheet = top[above] if above < len(top) else []
     full = [index for index in range(above) if 2 * sum(map(bool, top[index])) > sum(map(bool, first_sheet))]
