@@ -9,19 +9,17 @@ from chordnet import __version__
 from chordnet.alignment.aligner import Aligner
 from chordnet.alignment.stored import dump_alignment, load_alignment
 from chordnet.corpus.aligning import align_analysis, content_key
-from chordnet.corpus.analysing import Analysis, named
+from chordnet.corpus.analysing import Analysis
 from chordnet.corpus.files import real_path
-from chordnet.corpus.ledger import Ledger, Record, kept_beside, record_in
+from chordnet.corpus.ledger import Ledger, Record, record_in
 from chordnet.corpus.sheets import sheet_dialects, sheet_paths
 from chordnet.corpus.tracks import Track
 from chordnet.errors import ChordnetError, blaming
 from chordnet.formats.annotations import is_edited
 from chordnet.formats.atomic import write_bytes
 from chordnet.formats.receipts import Receipt, Work, joint_digest, read_receipt
-from chordnet.formats.tags import read_tags
 from chordnet.inference.beats import BeatRequest, tracker_fingerprint
 from chordnet.inference.model_files import shipped_models
-from chordnet.inference.scorer import Scorer
 from chordnet.results import Alignment
 from chordnet.sheets.glossary import Glossary
 
@@ -41,7 +39,7 @@ class AlignmentJob:
         reusable: Also keep each whole result, for other formats and for training.
         also_kept_in: Another folder, whose kept results are taken where they fit.
         model_name: The model as the user named it, for the records.
-        fingerprint: The model's. `align_tracks` fills it in.
+        fingerprint: The model's; `align_tracks` fills it in.
     """
 
     aligner: Aligner
@@ -240,14 +238,3 @@ class TrackAlignment:
         if self._receipt.notes is None and self.earlier and self.earlier.output:  # a record with no receipt
             return real_path(path) == real_path(self.job.folder / self.earlier.output) and path.exists()
         return self._receipt.vouches_for(path)
-
-
-def keep_alignment(
-    manifest: Path, track: Track, result: Alignment, aligner: Aligner, model: Scorer, model_name: str = ""
-) -> None:
-    """Keep a result where `align` and `train` look for it when they are given this manifest."""
-    folder = kept_beside(manifest)
-    job = AlignmentJob(
-        aligner, folder, writers={}, reusable=True, model_name=model_name, fingerprint=model.fingerprint
-    )
-    TrackAlignment(job, track).finish(named(result, read_tags(track.recording)))

@@ -11,8 +11,8 @@ from music import CHORUS, VERSE, write_chroma
 import chordnet
 from chordnet.alignment.aligner import Aligner
 from chordnet.cli.main import main
-from chordnet.corpus.alignment_job import keep_alignment
-from chordnet.corpus.ledger import Ledger, Record
+from chordnet.corpus.alignment_job import AlignmentJob, TrackAlignment
+from chordnet.corpus.ledger import Ledger, Record, kept_beside
 from chordnet.corpus.tracks import Track
 from chordnet.formats import receipts
 from chordnet.formats.lab import read_lab
@@ -165,13 +165,20 @@ def test_chords_mended_in_the_page_are_not_overwritten(songs, out, command, caps
 
 
 def test_alignments_kept_beside_a_manifest_are_found_by_their_content(songs, tmp_path, aligned):
-    manifest, model = songs / "list.csv", chordnet.load()
-    model.fingerprint = "that of the same shipped model in PyTorch"
+    manifest, aligner = songs / "list.csv", Aligner.for_model(chordnet.load())
+    job = AlignmentJob(
+        aligner,
+        kept_beside(manifest),
+        writers={},
+        reusable=True,
+        model_name="default",
+        fingerprint="PyTorch's",
+    )
     manifest.write_text("audio,chords\none.csv,one.txt\ntwo.csv,two.txt\n")
     for name in SONGS:
         track = Track(f"another name for {name}", songs / f"{name}.csv", sheets=(songs / f"{name}.txt",))
         result = chordnet.align(track.recording, track.sheets[0])
-        keep_alignment(manifest, track, result, Aligner.for_model(model), model, "default")
+        TrackAlignment(job, track).finish(result)
     (songs / "two.txt").write_text("\n".join(CHORUS))
     aligned.clear()
     assert run("align", manifest, "-o", tmp_path / "out") == 0 and aligned == ["two"]
