@@ -52,7 +52,7 @@ class Install:
         # As after any install, compiled code is kept from one run to the next.
         env |= {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": str(self.scratch / "bytecode")}
         env |= {"NUMBA_CACHE_DIR": str(self.scratch / "numba"), "PYTHONPATH": str(self.checkout or "")}
-        command = [sys.executable, "-c", METER, self.python, *map(str, words)]
+        command = [sys.executable, "-c", METER, self.python, *(str(word) for word in words)]
         done = subprocess.run(command, env=env, cwd=self.scratch, capture_output=True, text=True)
         if done.returncode:
             sys.exit(done.stderr)

@@ -87,7 +87,7 @@ def blockwise(function: Callable[[Tensor], Tensor], frames: Tensor, size: int, m
 def _traced_blockwise(function: Callable[[Tensor], Tensor], frames: Tensor, size: int, margin: int) -> Tensor:
     """A loop's blocks have one length, so those at the ends move inwards and overlap the others."""
     count: Any = frames.shape[1]  # a tensor, while tracing
-    length = torch.minimum(count, torch.tensor(size + 2 * margin))
+    length: Any = torch.minimum(count, torch.tensor(size + 2 * margin))
     starts = torch.minimum(
         torch.maximum(torch.arange(0, count, size) - margin, torch.tensor(0)), count - length
     )

@@ -2,7 +2,6 @@
 
 import importlib
 import sys
-from functools import reduce
 from pathlib import Path
 
 from chordnet.errors import ChordnetError
@@ -23,10 +22,11 @@ def import_class(name: str, base: type) -> type:
     if not module.startswith("chordnet.") and str(Path.cwd()) not in sys.path:
         sys.path.append(str(Path.cwd()))  # last, so that no file there can hide an installed module
     try:
-        imported = importlib.import_module(module)
+        found: object = importlib.import_module(module)
     except Exception as error:  # a module can raise anything
         raise ChordnetError(f"{name} cannot be imported: {type(error).__name__}: {error}") from error
-    found = reduce(lambda owner, part: getattr(owner, part, None), attributes.split("."), imported)  # type: ignore[arg-type]
+    for attribute in attributes.split("."):
+        found = getattr(found, attribute, None)
     if found is None:
         raise ChordnetError(f"{name} cannot be imported: {module} has no {attributes}")
     if not (isinstance(found, type) and issubclass(found, base)):

@@ -108,7 +108,8 @@ class OwnNetwork(Network):
         """Those that the module lists by a method of this name, or else the last linear layer it defines."""
         if callable(listed := getattr(self.module, "output_layers", None)):
             return list(listed())
-        return [each for each in self.module.modules() if isinstance(each, nn.Linear)][-1:]
+        linear: list[nn.Module] = [each for each in self.module.modules() if isinstance(each, nn.Linear)]
+        return linear[-1:]
 
     def forward(self, features: Features) -> Scores:
         given = {name: features[name] for name in self.inputs}
