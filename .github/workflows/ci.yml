@@ -16,7 +16,7 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        python: ["3.11", "3"] # the oldest that is supported, and the newest
+        python: ["3.11", "3.14"] # the oldest and the newest that are supported
     # As root in Debian, .ci/run installs Chromium and the soundfonts by itself.
     container: python:${{ matrix.python }}-bookworm
     timeout-minutes: 45
@@ -30,7 +30,7 @@ jobs:
       fail-fast: false
       matrix:
         os: [macos-latest, windows-latest]
-        python: ["3.11", "3.x"]
+        python: ["3.11", "3.14"]
     runs-on: ${{ matrix.os }}
     timeout-minutes: 20
     steps:
