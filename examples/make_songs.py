@@ -1,8 +1,10 @@
-"""Render a folder of songs with chord sheets, to try the tutorial on: `make_songs.py FOLDER`.
+"""Render a small music library and a table of sheets, to try the tutorial on: `make_songs.py FOLDER`.
 
-The sheets have made-up words and no times. One of them is another song's, as happens in scraped collections.
+The sheets have made-up words and no times. As in a real scrape, the names are untidy, one sheet is a cover's,
+and one is another song of the same title.
 """
 
+import csv
 import itertools
 import sys
 import tempfile
@@ -13,7 +15,15 @@ from chordnet.harmony.spelling import spell_timeline
 from chordnet.harmony.symbols import chord_symbol
 from chordnet.synthesis.batch import Recipe, render_corpus
 
-NAMES = ("paper-boats", "lamplight", "old-mill", "ribbons", "river-bed", "wrong-sheet")
+# Each recording, and what the table calls its artist and title.
+SONGS = (
+    ("The Ferrymen/Downstream/01 Paper Boats (2009 Remaster)", "ferrymen", "Paper Boats (chords)"),
+    ("The Ferrymen/Downstream/02 Lamplight", "Ferrymen, The", "Lamplihgt"),
+    ("Zoë Marlowe/Evenings/01 Old Mill", "Zoe Marlowe feat. Ann Lee", "The Old Mill"),
+    ("Ann Lee/Ink/01 Ribbons", "The Millwrights", "Ribbons"),
+    ("Tom Reed/Low Water/01 River Bed", "TOM REED", "River Bed (ver 2)"),
+    ("Tom Reed/Low Water/02 Home", "The Lanterns", "Home"),
+)
 SECTIONS = ("Verse", "Chorus", "Verse", "Chorus", "Outro")
 LINES_PER_SECTION = 2
 WORDS = (
@@ -26,29 +36,32 @@ WORDS = (
 )
 
 
-def sheet_for(title: str, labels: Path) -> str:
+def sheet_for(labels: Path) -> str:
     """ChordPro with the song's chords, four to a line, and no times."""
     symbols = [chord_symbol(label) for label in spell_timeline(read_lab(labels)).labels if label != "N"]
-    lines, sections = [f"{{title: {title}}}", "{artist: Rendered music}"], itertools.cycle(SECTIONS)
+    lines, sections = [], itertools.cycle(SECTIONS)
     for number, first in enumerate(range(0, len(symbols), 4)):
         if number % LINES_PER_SECTION == 0:
             lines += ["", f"{{comment: {next(sections)}}}"]
         pairs = zip(symbols[first : first + 4], WORDS[number % len(WORDS)], strict=False)
         lines.append("".join(f"[{symbol}]{words}" for symbol, words in pairs))
-    return "\n".join(lines) + "\n"
+    return "\n".join(lines).strip()
 
 
 def main(folder: Path) -> None:
-    folder.mkdir(parents=True, exist_ok=True)
+    rows = [("artist", "song", "tab")]
     with tempfile.TemporaryDirectory() as scratch:
         recipe = Recipe(Path(scratch), seconds=45, clean=True)
-        render_corpus(recipe, len(NAMES))
-        for number, name in enumerate(NAMES):
-            (folder / f"{name}.flac").write_bytes(recipe.files(number)["flac"].read_bytes())
-            labels = recipe.files(1 if name == "wrong-sheet" else number)["lab"]
-            (folder / f"{name}.cho").write_text(sheet_for(name.replace("-", " ").title(), labels), "utf-8")
-    print(f"{len(NAMES)} songs and their sheets are in {folder}")
+        render_corpus(recipe, len(SONGS))
+        for number, (name, artist, title) in enumerate(SONGS):
+            recording = folder / "music" / f"{name}.flac"
+            recording.parent.mkdir(parents=True, exist_ok=True)
+            recording.write_bytes(recipe.files(number)["flac"].read_bytes())
+            rows.append((artist, title, sheet_for(recipe.files(1 if title == "Home" else number)["lab"])))
+    with (folder / "scrape.csv").open("w", encoding="utf-8", newline="") as file:
+        csv.writer(file).writerows(rows)
+    print(f"{len(SONGS)} songs are in {folder / 'music'}, and their sheets in {folder / 'scrape.csv'}")
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1] if len(sys.argv) > 1 else "songs"))
+    main(Path(sys.argv[1] if len(sys.argv) > 1 else "demo"))

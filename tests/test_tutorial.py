@@ -12,12 +12,16 @@ from chordnet.cli.main import main
 ROOT = Path(__file__).parents[1]
 
 
+def blocks(language):
+    return re.findall(rf"```{language}\n(.*?)```", (ROOT / "docs/tutorial.md").read_text("utf-8"), re.S)
+
+
 def steps():
     """Each command, with the lines shown under it."""
-    blocks = re.findall(r"```console\n(.*?)```", (ROOT / "docs/tutorial.md").read_text("utf-8"), re.S)
-    for step in "".join(blocks).split("$ ")[1:]:
+    for step in "".join(blocks("console")).split("$ ")[1:]:
         command, *shown = step.splitlines()
-        yield shlex.split(command), [line for line in shown if line != "..."]
+        words = [str(next(Path().glob(word))) if "*" in word else word for word in shlex.split(command)]
+        yield words, [line for line in shown if line != "..."]
 
 
 def printed_by(words):
@@ -35,13 +39,15 @@ def masked(line):
 
 
 def mend_a_song(tab):
-    tab.goto(Path("review/paper-boats.html").absolute().as_uri())
+    tab.goto(next(Path("review").rglob("*Paper Boats*.html")).absolute().as_uri())
     tab.keyboard.press("e")
     tab.keyboard.insert_text("Gm7")
     tab.keyboard.press("Enter")
     with tab.expect_download() as download:
         tab.get_by_text("Save JSON").click()
-    download.value.save_as(Path("songs", download.value.suggested_filename))
+    download.value.save_as("corpus/boats.json")
+    with Path("corpus/manifest.csv").open("a") as manifest:
+        manifest.writelines(blocks("csv"))
 
 
 def test_the_tutorial(tab, tmp_path, monkeypatch):
@@ -52,7 +58,5 @@ def test_the_tutorial(tab, tmp_path, monkeypatch):
         printed = printed_by(words)
         remaining = map(masked, printed)
         assert all(masked(line) in remaining for line in shown), "\n".join(printed)
-    assert (
-        len(list(Path("runs/mine/aligned").glob("*.json"))) == 4
-    )  # neither the mended song nor the wrong one
+    assert len(list(Path("runs/mine/aligned").rglob("[0-9][0-9] *.json"))) == 4  # not the mended song
     assert Path("mine.onnx").exists()
