@@ -24,7 +24,7 @@ from chordnet.cluster.saving import Stopped
 from chordnet.corpus.manifest import read_corpus
 from chordnet.data import songs
 from chordnet.data.inventory import Inventory
-from chordnet.data.preparing import Preparation
+from chordnet.data.stages import Stages
 from chordnet.harmony.chords import NOTE_NAMES
 from chordnet.training import TrainingModule, run
 
@@ -86,7 +86,7 @@ def first_start(folder: Path) -> dict[str, float]:
     with ExitStack() as patches, suppress(Stopped):
         for stage, (owner, name) in STAGES.items():
             patches.enter_context(mock.patch.object(owner, name, timed(stage, getattr(owner, name))))
-        patches.enter_context(mock.patch.object(Preparation, "_shared", timed(None, Preparation._shared)))
+        patches.enter_context(mock.patch.object(Stages, "shared", timed(None, Stages.shared)))
         patches.enter_context(mock.patch.object(TrainingModule, "training_step", last_step))
         chordnet(*train_command(folder))
     spent["The rest, to the first step"] = cpu_seconds() - began - sum(spent.values())

@@ -9,18 +9,17 @@ if [[ ${1:-} == doctor ]]; then
     shift
 fi
 
-# torchrun passes these signals on to its ranks, and gives them this many seconds to save.
-# By itself it would die of SIGUSR1 and leave them running.
-export TORCH_ELASTIC_SHUTDOWN_TIMEOUT=${TORCH_ELASTIC_SHUTDOWN_TIMEOUT:-110}
+# By itself torchrun would die of SIGUSR1, and leave its ranks running.
 torchrun --signals-to-handle SIGTERM,SIGUSR1,SIGINT,SIGHUP,SIGQUIT \
     --nnodes "$nodes" --node-rank "${NODE_RANK:-0}" --nproc-per-node "$devices" \
     --master-addr "${MASTER_ADDR:-127.0.0.1}" --master-port "${MASTER_PORT:-29500}" \
     --module chordnet "$command" --trainer.nodes "$nodes" --trainer.devices "$devices" "$@" &
 launcher=$! stopped_by=
 
-# torchrun exits with 1 after any signal, so this script stays to give the signal's own status.
+# A signal goes to the ranks themselves, since torchrun would give them only 30 seconds to save. It goes to
+# torchrun if there are none yet. torchrun then exits with 1, so this script gives the signal's own status.
 pass_on() {
-    [[ $stopped_by ]] || kill -s "$1" "$launcher" 2>/dev/null
+    [[ $stopped_by ]] || pkill "-$1" -P "$launcher" 2>/dev/null || kill -s "$1" "$launcher" 2>/dev/null
     stopped_by=${stopped_by:-$1}
 }
 for name in TERM USR1 INT HUP QUIT; do

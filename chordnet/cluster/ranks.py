@@ -8,7 +8,8 @@ import torch
 from lightning.fabric.plugins.environments import ClusterEnvironment, LightningEnvironment
 from torch import distributed
 
-from chordnet.errors import ChordnetError, blaming
+from chordnet.errors import ChordnetError
+from chordnet.parallel import attempt
 
 Value = TypeVar("Value")
 
@@ -74,8 +75,5 @@ class Ranks:
 
 
 def _outcome(work: Callable[[], Value]) -> Value | ChordnetError:
-    try:
-        with blaming(None):
-            return work()
-    except ChordnetError as error:
-        return error
+    """Any exception becomes a value, or the other ranks would wait for this one."""
+    return attempt(lambda _: work(), None)

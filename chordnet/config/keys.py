@@ -1,4 +1,4 @@
-"""The keys of a training config. docs/config.md lists them for users."""
+"""The keys of a training config. docs/config.md explains each, and a test keeps it complete."""
 
 import os
 from collections.abc import Mapping
@@ -36,30 +36,18 @@ Folders = Annotated[tuple[Location, ...], BeforeValidator(_as_list)]
 
 
 class DataConfig(Settings):
-    train: Folders = Field((), description="Folders or manifests of recordings with their labels or sheets.")
-    unlabelled: Folders = Field((), description="Folders or manifests of recordings that a teacher labels.")
-    weights: Annotated[tuple[PositiveFloat, ...], BeforeValidator(_as_list)] = Field(
-        (), description="The share of the crops for each of `train`, then `unlabelled`; by length if empty."
-    )
-    val: Folders = Field((), description="Validation folders; if empty, songs are held out of `train`.")
-    val_share: float = Field(0.1, ge=0, lt=1, description="The share of songs held out.")
-    folds: int = Field(0, ge=0, description="Cross-validate by song in this many folds.")
-    sheets: Folders = Field((), description="Folders of sheets with no recordings, for the language model.")
-    cache: Location | None = Field(
-        None, description="The feature cache, which runs can share; `output`/cache if null."
-    )
-    crop_seconds: float = Field(18.0, gt=0.1, description="The length of a training example.")
-    waveforms: bool = Field(
-        False, description="Cache samples, and run the front end on the device at each step."
-    )
-    workers: int | None = Field(
-        None, ge=0, description="Loader processes for each rank; if null, none on a CPU and up to 4 on a GPU."
-    )
-    jobs: int | None = Field(
-        None,
-        ge=1,
-        description="Each rank's processes for features and alignment; its share of the cores if null.",
-    )
+    train: Folders = ()
+    unlabelled: Folders = ()
+    weights: Annotated[tuple[PositiveFloat, ...], BeforeValidator(_as_list)] = ()
+    val: Folders = ()
+    val_share: float = Field(0.1, ge=0, lt=1)
+    folds: int = Field(0, ge=0)
+    sheets: Folders = ()
+    cache: Location | None = None
+    crop_seconds: float = Field(18.0, gt=0.1)
+    waveforms: bool = False
+    workers: int | None = Field(None, ge=0)
+    jobs: int | None = Field(None, ge=1)
 
     @property
     def sources(self) -> tuple[Path, ...]:
@@ -68,137 +56,75 @@ class DataConfig(Settings):
 
 
 class AlignConfig(Settings):
-    method: Literal["vmf", "neural"] = Field(
-        "neural", description="How labels with no times are first aligned."
-    )
-    model: str = Field("default", description="The model that aligns first, or whose extractor `vmf` uses.")
-    flat_start: bool = Field(
-        False, description="Start `vmf` from chord templates, not the shipped parameters."
-    )
-    strict: bool = Field(False, description="Left to right, as written, as in the paper.")
-    fitted: bool = Field(
-        True, description="Use the aligner's trust and confidences, which were fitted on timed labels."
-    )
-    lyrics: bool = Field(False, description="Also listen to the words, with a speech model.")
-    lyrics_model: str | None = Field(
-        None, description="That model, if not the usual one; it implies `lyrics`."
-    )
-    rounds: int = Field(
-        1, ge=1, description="Rounds of aligning and training; each aligns by the last one's model."
-    )
-    keep_rejected: bool = Field(False, description="Train on sheets that seem to belong to another song.")
-    min_confidence: float = Field(
-        0.3, ge=0, le=1, description="Mask less certain frames; the rest weigh their confidence."
-    )
-    reuse: Location | None = Field(
-        None,
-        description="A folder that `chordnet align -o` wrote; its tracks are not aligned again in round 1.",
-    )
-    calibrate: bool = Field(
-        True,
-        description="Fit the aligner's confidences to the new model, given enough timed validation songs.",
-    )
+    method: Literal["vmf", "neural"] = "neural"
+    model: str = "default"
+    flat_start: bool = False
+    strict: bool = False
+    fitted: bool = True
+    lyrics: bool = False
+    lyrics_model: str | None = None
+    rounds: int = Field(1, ge=1)
+    keep_rejected: bool = False
+    min_confidence: float = Field(0.3, ge=0, le=1)
+    reuse: Location | None = None
+    calibrate: bool = True
 
 
 class TeacherConfig(Settings):
-    model: str | None = Field(
-        "default",
-        description="The model that labels `data.unlabelled` first; if null, round 1 does without them.",
-    )
-    rounds: int = Field(
-        1, ge=1, description="Rounds of labelling and training; each is taught by the last one's model."
-    )
-    min_confidence: float = Field(
-        0.3, ge=0, le=1, description="Mask less certain frames; the rest weigh their confidence."
-    )
-    no_chord_weight: float = Field(
-        0.5, ge=0, le=1, description="Scales the weight of the teacher's `N`, which is often only its doubt."
-    )
+    model: str | None = "default"
+    rounds: int = Field(1, ge=1)
+    min_confidence: float = Field(0.3, ge=0, le=1)
+    no_chord_weight: float = Field(0.5, ge=0, le=1)
 
 
 class AugmentConfig(Settings):
-    transpose: bool = Field(False, description="Transpose all features and the labels.")
-    pitch_shift: bool = Field(
-        False, description="The paper's regulariser: transpose chroma and labels, not the HCQT."
-    )
-    stretch: float = Field(0.0, ge=0, le=1, description="Change the tempo by up to this many octaves.")
-    blend: float = Field(
-        0.0, ge=0, le=1, description="Mix in another song's chroma or spectrum, by up to this share."
-    )
-    noise: float = Field(
-        0.0, ge=0, description="Random gains on features, as a standard deviation of their log."
-    )
-    reverb: float = Field(
-        0.0,
-        ge=0,
-        le=10,
-        description="Add a room that rings for up to this many seconds. Needs `data.waveforms`.",
-    )
-    hiss: float = Field(
-        0.0,
-        ge=0,
-        le=1,
-        description="Add noise of up to this share of the music's amplitude. Needs `data.waveforms`.",
-    )
+    transpose: bool = False
+    pitch_shift: bool = False
+    stretch: float = Field(0.0, ge=0, le=1)
+    blend: float = Field(0.0, ge=0, le=1)
+    noise: float = Field(0.0, ge=0)
+    reverb: float = Field(0.0, ge=0, le=10)
+    hiss: float = Field(0.0, ge=0, le=1)
 
 
 class OptimiserConfig(Settings):
-    kind: Literal["adamw", "muon"] = Field(
-        "muon", description="`muon` orthogonalises the hidden matrices' updates."
-    )
-    learning_rate: PositiveFloat = Field(
-        0.005,
-        description=f"The peak, falling linearly to zero. With `init` the default is {FINE_TUNING_RATE}.",
-    )
-    weight_decay: float = Field(0.05, ge=0, description="Decoupled weight decay.")
-    warmup_steps: int = Field(30, ge=1, description="Steps to reach the peak.")
+    kind: Literal["adamw", "muon"] = "muon"
+    learning_rate: PositiveFloat = 0.005
+    weight_decay: float = Field(0.05, ge=0)
+    warmup_steps: int = Field(30, ge=1)
 
 
 class TrainerConfig(Settings):
-    steps: int = Field(1500, ge=1, description="Optimiser steps in each round.")
-    batch_size: int = Field(16, ge=1, description="Crops in one step, over all devices and accumulation.")
-    accumulate: int = Field(1, ge=1, description="Passes into which each device splits its share of a step.")
-    accelerator: str = Field("auto", description="`cpu`, `cuda`, `mps` or `auto`.")
-    devices: int = Field(1, ge=1, description="Devices, or CPU processes, on each node.")
-    nodes: int = Field(1, ge=1, description="Machines.")
-    precision: Literal["32-true", "bf16-mixed", "16-mixed"] = Field(
-        "32-true", description="Lightning's precision."
-    )
-    recompute: bool = Field(False, description="Activation checkpointing: less memory, more time.")
-    compile: bool = Field(False, description="Use `torch.compile`.")
-    validate_every: int = Field(500, ge=1, description="Steps between validations.")
-    save_every: int = Field(100, ge=1, description="Steps between checkpoints.")
-    keep: Literal["last", "best"] = Field("last", description="Which validated step becomes the model.")
-    patience: int | None = Field(
-        None, ge=1, description="Stop after this many validations in a row that are not the best so far."
-    )
-    freeze: Annotated[tuple[str, ...], BeforeValidator(_as_list)] = Field(
-        (),
-        description="Names of parts that do not learn, such as `embed` or `blocks.0`; `*` matches anything.",
-    )
+    steps: int = Field(1500, ge=1)
+    batch_size: int = Field(16, ge=1)
+    accumulate: int = Field(1, ge=1)
+    accelerator: str = "auto"
+    devices: int = Field(1, ge=1)
+    nodes: int = Field(1, ge=1)
+    precision: Literal["32-true", "bf16-mixed", "16-mixed"] = "32-true"
+    recompute: bool = False
+    compile: bool = False
+    validate_every: int = Field(500, ge=1)
+    save_every: int = Field(100, ge=1)
+    keep: Literal["last", "best"] = "last"
+    patience: int | None = Field(None, ge=1)
+    freeze: Annotated[tuple[str, ...], BeforeValidator(_as_list)] = ()
     loggers: Annotated[
         tuple[Literal["tensorboard", "csv", "wandb", "mlflow"], ...], BeforeValidator(_as_list)
-    ] = Field(("tensorboard",), description="Any of `tensorboard`, `csv`, `wandb` and `mlflow`.")
+    ] = ("tensorboard",)
 
 
 class Config(Settings):
-    version: Literal[1] = Field(1, description="The version of this format.")
-    output: Location = Field(
-        Path("runs/chordnet"), description="The run folder. A run found there is resumed."
-    )
-    seed: int = Field(0, ge=0, description="Seeds the weights, the split and the data order.")
-    task: str = Field("chords", description="`chords`, `deep_chroma`, `beats`, or a `Task` as module:Class.")
-    init: str | None = Field(
-        None,
-        description="Fine-tune this model, in place of `features`, `network`, `extractor` and `decoder`.",
-    )
-    trust_code: bool = Field(False, description="Let the models that other keys name import their classes.")
+    version: Literal[1] = 1
+    output: Location = Path("runs/chordnet")
+    seed: int = Field(0, ge=0)
+    task: str = "chords"
+    init: str | None = None
+    trust_code: bool = False
     features: FeatureSettings = FeatureSettings()
     network: AnyNetwork = RootwiseSettings()
     extractor: DeepChromaSettings = DeepChromaSettings()
-    extractor_from: str = Field(
-        "default", description="The model whose extractor gives deep chroma to `network`."
-    )
+    extractor_from: str = "default"
     decoder: DecoderSettings = DecoderSettings()
     data: DataConfig = DataConfig()
     align: AlignConfig = AlignConfig()

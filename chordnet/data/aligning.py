@@ -64,7 +64,7 @@ def align(
         yield track, record if isinstance(record, ChordnetError) else _with_output(track, record, job.folder)
 
 
-def recorded(tracks: Sequence[PreparedTrack], folder: Path) -> Iterator[Outcome]:
+def recorded(folder: Path, tracks: Sequence[PreparedTrack]) -> Iterator[Outcome]:
     """Those that a round's own `folder` holds intact, whichever model aligned them."""
     ledger = Ledger(folder)
     for track in tracks:
@@ -76,7 +76,7 @@ def recorded(tracks: Sequence[PreparedTrack], folder: Path) -> Iterator[Outcome]
             yield track, _with_output(track, record, folder)
 
 
-def reused(tracks: Sequence[PreparedTrack], songs: Songs, config: Config) -> Iterator[Outcome]:
+def reused(config: Config, songs: Songs, tracks: Sequence[PreparedTrack]) -> Iterator[Outcome]:
     """Those in `align.reuse` that are of these very recordings and sheets, whatever they were called."""
     folder, digests = config.align.reuse, songs.digests()
     assert folder is not None
@@ -151,9 +151,7 @@ def _with_output(track: PreparedTrack, record: Record, folder: Path) -> Prepared
 
 def _with_labels(track: PreparedTrack, labels: Path, sheet_name: str, record: Record) -> PreparedTrack:
     sheets = tuple(sorted(track.sheets, key=lambda sheet: sheet.name != sheet_name))
-    return replace(
-        track, timeline=labels, sheets=sheets, labelled_by="aligner", transpose=record.transpose or 0
-    )
+    return replace(track, timeline=labels, sheets=sheets, transpose=record.transpose or 0)
 
 
 def _refusal(record: Record) -> ChordnetError:

@@ -14,6 +14,7 @@ import numpy as np
 
 from chordnet.data.arrays import Entry, append_array, find_arrays, has_no_holes
 from chordnet.errors import ChordnetError, MachineError
+from chordnet.features.plugins import is_class_name
 from chordnet.features.specs import feature_spec
 from chordnet.formats.atomic import atomic_path
 from chordnet.formats.receipts import Work, joint_digest, receipt_beside
@@ -48,13 +49,9 @@ class FeatureCache:
 
     @cached_property
     def _own_features(self) -> list[str]:
-        """All that a user's features declare. Ours have no key of their own."""
-        specs = map(feature_spec, self._features)
-        return [
-            f"{each.cache_key} {each.sample_rate} {each.frame_rate} {each.shape}"
-            for each in specs
-            if each.cache_key
-        ]
+        """What a user's features declare. Ours are described by the settings."""
+        specs = map(feature_spec, filter(is_class_name, self._features))
+        return [f"{each.cache_key} {each.sample_rate} {each.frame_rate} {each.shape}" for each in specs]
 
     def covers(self, other: "FeatureCache") -> bool:
         """Whether its entries hold all that the other's would."""

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 from chordnet.config.keys import Config
 from chordnet.data.arrays import Stored, has_no_holes
-from chordnet.data.prepared import PreparedTrack
+from chordnet.data.prepared import PreparedCorpus, PreparedTrack
 from chordnet.formats.atomic import write_text
 from chordnet.formats.receipts import Work, file_stamp, receipt_beside
 
@@ -37,8 +37,9 @@ class Index:
     def _work(self) -> Work:
         return Work(receipt_beside(self._path), [])
 
-    def save(self, tracks: Sequence[PreparedTrack], validation: Iterable[PreparedTrack]) -> None:
+    def save(self, corpus: PreparedCorpus) -> None:
         """The receipt covers the index, the targets, and the alignments that validation will read."""
+        tracks, validation = [*corpus.training, *corpus.validation], corpus.validation
         rows = {track.name: self._row(track) for track in tracks}
         cached = {place[0] for row in rows.values() for place in row["features"].values()}
         stamps = {name: file_stamp(Path(self._cache + name)) for name in sorted(cached)}
@@ -54,7 +55,7 @@ class Index:
         if track.timeline and track.labelled_by != "file":
             timeline = str(track.timeline.absolute()).removeprefix(self._run)
             sheet = track.sheets[0].name if track.sheets else ""
-            row["labels"] = [track.labelled_by, timeline, sheet, track.transpose]
+            row["labels"] = [timeline, sheet, track.transpose]
         return row
 
     def load(self, songs: Iterable[PreparedTrack]) -> Indexed | None:
@@ -78,11 +79,10 @@ class Index:
         track = replace(song, features=features, targets=_stored(row["targets"], self._targets))
         if "labels" not in row:
             return track
-        labelled_by, timeline, sheet, transpose = row["labels"]
+        timeline, sheet, transpose = row["labels"]
         sheets = tuple(sorted(song.sheets, key=lambda each: each.name != sheet))
         return replace(
             track,
-            labelled_by=labelled_by,
             timeline=Path(self._run, timeline),
             sheets=sheets,
             transpose=transpose,

@@ -38,6 +38,7 @@ class PreparedTrack(Track):
     targets: Stored = NO_TARGETS
     labelled_by: Literal["file", "aligner", "teacher"] = "file"
     transpose: int = 0
+    labeller_features: Entry | None = None  # those that its aligner or teacher reads, if they are others
 
     def __hash__(self) -> int:
         return hash(self.name)

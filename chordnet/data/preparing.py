@@ -1,39 +1,30 @@
-"""From songs to a prepared corpus: features, then the labels that are missing, then targets.
-
-A song that cannot be used is left out and listed. A fault of the machine or of chordnet stops the work
-instead, since a model trained on whatever was left would look just as finished.
-
-Each stage takes tracks and yields each one with what has become of it. This file shares them out to ranks.
-"""
+"""From songs to a prepared corpus: features, then the labels that are missing, then targets."""
 
 import logging
 import shutil
 import uuid
-from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
-from contextlib import closing
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cache, partial
+from functools import partial
 from pathlib import Path
-from typing import TypeVar
 
-from chordnet.cluster.logs import Pace
 from chordnet.cluster.ranks import Ranks
 from chordnet.config.keys import Config
 from chordnet.corpus.ledger import Ledger
 from chordnet.data.aligning import align, alignment_job, recorded, reused
-from chordnet.data.arrays import Entry
 from chordnet.data.augment import check_augment
-from chordnet.data.cache import WAVEFORM, FeatureCache
-from chordnet.data.features import CachedAnalyser, Extractor, features_for
+from chordnet.data.cache import WAVEFORM
+from chordnet.data.features import CachedAnalyser, Extractor
 from chordnet.data.index import INDEX_FOLDER, Index
 from chordnet.data.inventory import Inventory, confirm_unchanged
 from chordnet.data.prepared import PreparedCorpus, PreparedTrack
 from chordnet.data.songs import Songs, check_sources, find_songs
 from chordnet.data.splits import Split, splits
+from chordnet.data.stages import Stages
 from chordnet.data.targets import TargetWriter, sheet_counts
 from chordnet.data.teaching import teach
 from chordnet.data.waveforms import torchaudio_functions
-from chordnet.errors import ChordnetError, Fault
+from chordnet.errors import ChordnetError
 from chordnet.formats.atomic import write_text
 from chordnet.formats.receipts import file_digest
 from chordnet.formats.recording import is_chroma_path
@@ -45,9 +36,6 @@ from chordnet.tasks import ChordTask, Task
 from chordnet.tasks.task import task_of
 
 logger = logging.getLogger(__name__)
-
-Value = TypeVar("Value")
-Tracks = Sequence[PreparedTrack]
 
 
 def prepare(config: Config, *, fold: int = 1) -> PreparedCorpus:
@@ -64,7 +52,7 @@ def prepare(config: Config, *, fold: int = 1) -> PreparedCorpus:
         raise ChordnetError(f"there is no fold {fold}, since data.folds is {config.data.folds}")
     folder = config.output / "prepared"
     written = folder / f".{uuid.uuid4().hex}.npys"
-    corpus = Preparation(task, songs, folds[fold - 1], ranks, model).anew(Round(folder, folder), written)
+    corpus = Preparation(task, songs, folds[fold - 1], Round(model, folder, folder), ranks).anew(written)
     # Under the name of their content, the targets outlast a later call with other songs.
     path = str(written.replace(folder / f"targets-{file_digest(written)[:16]}.npys").absolute())
     training, validation = (
@@ -86,15 +74,9 @@ def checked_model(task: Task) -> Model:
     return model
 
 
-def round_count(task: Task, songs: Songs) -> int:
-    """Only sheets and unlabelled recordings are worth a second round."""
-    has_sheets = isinstance(task, ChordTask) and not all(track.timeline for track in songs.labelled)
-    config = task.config
-    return max(config.align.rounds if has_sheets else 1, config.teacher.rounds if songs.unlabelled else 1)
-
-
 @dataclass(frozen=True)
 class Round:
+    model: Model  # the one that is to be trained
     folder: Path
     labels_folder: Path  # holds `aligned/` and `labelled/`; folds share one in their first round
     previous: Model | None = None  # the last round's model, which aligns and teaches in place of the config's
@@ -102,214 +84,130 @@ class Round:
 
 
 class Preparation:
-    """Prepares one split of `songs` for training `model`. Every rank must make the same calls."""
+    """Prepares one round on one split of `songs`. Every rank must make the same calls."""
 
-    def __init__(self, task: Task, songs: Songs, split: Split, ranks: Ranks, model: Model) -> None:
-        self.task, self.config, self.songs, self.split, self.ranks = task, task.config, songs, split, ranks
-        self.model, self.jobs = model, task.config.data.jobs or ranks.cores
-        self.failures: dict[str, ChordnetError] = {}  # by track name
-        self.tracks = [
-            PreparedTrack(**vars(track), source=songs.sources[track.name]) for track in songs.tracks
-        ]
-        networks = task.networks(model).values()
+    def __init__(self, task: Task, songs: Songs, split: Split, round: Round, ranks: Ranks) -> None:
+        self.task, self.songs, self.split, self.round, self.ranks = task, songs, split, round, ranks
+        self.config, self.jobs = task.config, task.config.data.jobs or ranks.cores
+        networks = list(task.networks(round.model).values())
         self.inputs = self._all_inputs = frozenset[str]().union(*networks)
         # Chroma files leave a fused model's audio networks as they are.
-        if {"chroma"} in list(networks) and any(is_chroma_path(track.recording) for track in self.tracks):
+        if {"chroma"} in networks and any(is_chroma_path(track.recording) for track in songs.tracks):
             self.inputs = frozenset({"chroma"})
 
-    def for_round(self, round: Round) -> PreparedCorpus:
+    def stored_or_new(self) -> PreparedCorpus:
         """Only a checkpoint ties a round to its targets. Until then the models that made them may change."""
-        ranks, index = self.ranks, Index(round.folder, self.config)
-        stored = ranks.first(partial(index.load, self.tracks)) if round.is_resumed else None
+        ranks, index = self.ranks, Index(self.round.folder, self.config)
+        stored = ranks.first(partial(index.load, self.songs.tracks)) if self.round.is_resumed else None
         if stored and stored.has_features:
             return self._corpus(stored.tracks)
-        if stored:
-            corpus = self._with_features_again(stored.tracks, round)
-        else:
-            ranks.first(partial(shutil.rmtree, round.folder / INDEX_FOLDER, ignore_errors=True))
-            corpus = self.anew(round, round.folder / INDEX_FOLDER / f"targets-{ranks.number}.npys")
-        ranks.first(partial(index.save, [*corpus.training, *corpus.validation], corpus.validation))
+        if not (corpus := stored and self._with_features_again(stored.tracks)):
+            folder = self.round.folder / INDEX_FOLDER
+            ranks.first(partial(shutil.rmtree, folder, ignore_errors=True))
+            corpus = self.anew(folder / f"targets-{ranks.number}.npys")
+        ranks.first(partial(index.save, corpus))
         return corpus
 
-    def anew(self, round: Round, targets_file: Path) -> PreparedCorpus:
-        config, ranks, count = self.config, self.ranks, len(self.songs.labelled)
-        labelled = self._with_earlier_alignments(self.tracks[:count], round)
+    def anew(self, targets_file: Path) -> PreparedCorpus:
+        config, ranks, jobs, round = self.config, self.ranks, self.jobs, self.round
         has_teacher = round.previous is not None or config.teacher.model is not None
-        unlabelled = [t for t in self.tracks[count:] if has_teacher and t.name not in self.split.withheld]
+        unlabelled = [t for t in self.songs.unlabelled if has_teacher and t.name not in self.split.withheld]
+        stages = Stages(self.songs.labelled + unlabelled, ranks)
+        self._take_earlier_alignments(stages)
 
-        tracks = self._with_features_and_labels(labelled, unlabelled, round)
-        writer = TargetWriter(self.task, self.split.validation, targets_file)
-        tracks = list(self._shared("targets", tracks, lambda mine: writer.write(mine, self.jobs)).values())
-        ranks.each(self._confirm_inputs)
-        corpus = self._corpus(tracks)
-        ranks.first(partial(self._report, corpus, round.folder))
+        # The aligner and the teacher are opened first, so that one decoding gives every model its features.
+        analysers, aligned, labelled = {}, round.labels_folder / "aligned", round.labels_folder / "labelled"
+        if stages.awaiting("aligner"):
+            scorer = self._labelling_model(config.align.model)
+            job = alignment_job(config, self.songs, scorer, round.previous is None, aligned)
+            analysers["aligner"] = CachedAnalyser(scorer, job.aligner.acoustics.wanted)
+        if stages.awaiting("teacher"):
+            analysers["teacher"] = CachedAnalyser(
+                self._labelling_model(config.teacher.model or ""), TRIAD_SCORES
+            )
+        self._add_features(stages, analysers)
 
+        if tracks := stages.awaiting("aligner"):
+            logger.info("aligning %d tracks into %s", len(tracks), aligned)
+            stages.shared(
+                "alignment", lambda _: align(tracks, job, analysers["aligner"], jobs, ranks.shard), tracks
+            )
+            ranks.first(lambda: bool(Ledger(aligned).write_table()))
+        if tracks := stages.awaiting("teacher"):
+            logger.info("labelling %d tracks into %s", len(tracks), labelled)
+            stages.shared(
+                "labels", partial(teach, analysers["teacher"], self.songs.digests(), labelled, jobs), tracks
+            )
+        for analyser in analysers.values():  # training needs the device's memory
+            analyser.model.model.cpu()
+
+        writer = TargetWriter(self.task, self.split.validation, targets_file, jobs)
+        stages.shared("targets", writer.write, stages.tracks)
+        corpus, failures = self._corpus(stages.tracks), stages.failures
+        ranks.each(partial(self._confirm_inputs, failures))
+        ranks.first(partial(self._report, corpus, failures))
         if isinstance(self.task, ChordTask) and not config.init and not round.is_resumed:
             counts = sum(ranks.gather(writer.counts), ranks.first(partial(sheet_counts, config.data.sheets)))
-            self.model.set_language(counts.language_model())
+            round.model.set_language(counts.language_model())
         return corpus
 
-    def _shared(
-        self,
-        stage_name: str,
-        tracks: Tracks,
-        stage: Callable[[Tracks], Iterable[tuple[PreparedTrack, Value | ChordnetError]]],
-    ) -> dict[str, Value]:
-        """Run `stage` on each rank's share. The results by track name, in order; the rest join `failures`."""
+    def _take_earlier_alignments(self, stages: Stages) -> None:
+        """This round's own, if it has begun to train, and then those of `align.reuse`."""
+        if self.round.is_resumed:
+            stage = partial(recorded, self.round.labels_folder / "aligned")
+            stages.on_first_rank("alignment", stage, stages.awaiting("aligner"))
+        if self.config.align.reuse and self.round.previous is None and (tracks := stages.awaiting("aligner")):
+            stages.on_first_rank("alignment", partial(reused, self.config, self.songs), tracks)
 
-        def own_share() -> dict[str, Value | ChordnetError]:
-            mine = self.ranks.share(tracks)
-            with closing(_paced(stage(mine), f"{stage_name} of track", len(mine))) as outcomes:
-                return _by_name(outcomes)
+    def _labelling_model(self, name: str) -> TorchScorer:
+        return TorchScorer((self.round.previous or self.task.open_model(name)).to(self.ranks.device))
 
-        return self._results(tracks, self.ranks.merged(own_share))
+    def _add_features(self, stages: Stages, analysers: dict[str, CachedAnalyser]) -> None:
+        config, scorer = self.config, TorchScorer(self.round.model.to(self.ranks.device).eval())
+        trained = frozenset({WAVEFORM}) if config.data.waveforms else self.inputs
+        has_rounds = self.songs.rounds(config) > 1
 
-    def _results(self, tracks: Tracks, outcomes: dict[str, Value | ChordnetError]) -> dict[str, Value]:
-        self.failures |= {name: each for name, each in outcomes.items() if isinstance(each, ChordnetError)}
-        ordered = ((track.name, outcomes[track.name]) for track in tracks if track.name in outcomes)
-        return {name: each for name, each in ordered if not isinstance(each, ChordnetError)}
+        def names(track: PreparedTrack) -> frozenset[str]:
+            """All that any fold or round will read of a track, so that one entry serves the whole run."""
+            is_validated = config.data.folds or track.name in self.split.validation
+            is_labelled_again = has_rounds and track.labelled_by != "file"
+            return trained | self._all_inputs if is_validated or is_labelled_again else trained
 
-    def _needs_times(self, track: PreparedTrack) -> bool:
-        return isinstance(self.task, ChordTask) and not track.timeline
+        extractor = Extractor(config.cache_folder, scorer, trained, self.songs.files, self.jobs)
+        for track in (tracks := stages.tracks):
+            extractor.plan(track, names(track), None if track.timeline else analysers.get(track.labelled_by))
+        stages.shared("features", extractor.each, tracks)
+        self.round.model.cpu()
 
-    def _with_earlier_alignments(self, tracks: Tracks, round: Round) -> Tracks:
-        """From `align.reuse`, and from this round itself if it has begun to train."""
-
-        def find() -> dict[str, PreparedTrack | ChordnetError]:
-            is_reusing = untimed and self.config.align.reuse and round.previous is None
-            found = _by_name(reused(untimed, self.songs, self.config)) if is_reusing else {}
-            return found | (
-                _by_name(recorded(untimed, round.labels_folder / "aligned")) if round.is_resumed else {}
-            )
-
-        untimed = list(filter(self._needs_times, tracks))
-        aligned = self._results(untimed, self.ranks.first(find))
-        return [aligned.get(track.name, track) for track in tracks if track.name not in self.failures]
-
-    def _with_features_and_labels(self, labelled: Tracks, unlabelled: Tracks, round: Round) -> Tracks:
-        """Together, because one decoding of a recording gives its features for every model."""
-        config, ranks, untimed = self.config, self.ranks, list(filter(self._needs_times, labelled))
-        entries: dict[str, Entry] = {}  # what the aligner or the teacher reads, by track name
-        analysers: dict[str, CachedAnalyser] = {}
-        if untimed:
-            scorer, folder = self._scorer(round, config.align.model), round.labels_folder / "aligned"
-            job = alignment_job(config, self.songs, scorer, round.previous is None, folder)
-            aligner = CachedAnalyser(scorer, job.aligner.acoustics.wanted, entries)
-            analysers |= {track.name: aligner for track in untimed}
-        if unlabelled:
-            teacher = CachedAnalyser(self._scorer(round, config.teacher.model or ""), TRIAD_SCORES, entries)
-            analysers |= {track.name: teacher for track in unlabelled}
-
-        tracks = self._with_features([*labelled, *unlabelled], analysers, entries)
-        if untimed := [tracks[track.name] for track in untimed if track.name in tracks]:
-            logger.info("aligning %d tracks into %s", len(untimed), folder)
-            tracks |= self._shared(
-                "alignment", untimed, lambda _: align(untimed, job, aligner, self.jobs, ranks.shard)
-            )
-            ranks.first(lambda: bool(Ledger(folder).write_table()))
-        if unlabelled := [tracks[track.name] for track in unlabelled if track.name in tracks]:
-            labels, digests = round.labels_folder / "labelled", self.songs.digests()
-            logger.info("labelling %d tracks into %s", len(unlabelled), labels)
-            tracks |= self._shared(
-                "labels", unlabelled, lambda mine: teach(mine, teacher, digests, labels, self.jobs)
-            )
-        if round.previous:
-            round.previous.cpu()  # training needs the device's memory
-        return [track for name, track in tracks.items() if name not in self.failures]
-
-    def _scorer(self, round: Round, name: str) -> TorchScorer:
-        return TorchScorer((round.previous or self.task.open_model(name)).to(self.ranks.device))
-
-    def _with_features(
-        self, tracks: Tracks, analysers: dict[str, CachedAnalyser], entries: dict[str, Entry]
-    ) -> dict[str, PreparedTrack]:
-        """It also fills `entries` with what each track's analyser reads."""
-        scorer, has_rounds = (
-            TorchScorer(self.model.to(self.ranks.device).eval()),
-            round_count(self.task, self.songs) > 1,
-        )
-        cache_for = cache(partial(FeatureCache, self.config.cache_folder))
-        caches: dict[str, list[FeatureCache]] = {}
-        for track in tracks:
-            if is_chroma_path(track.recording) and (cause := self._need_for_audio()):
-                self.failures[track.name] = ChordnetError(cause, track.recording)
-                continue
-            own = cache_for(scorer, self._cached_names(track, has_rounds))
-            other = analysers.get(track.name)
-            theirs = cache_for(other.model, features_for(other.model, other.wanted)) if other else own
-            caches[track.name] = [own] if own.covers(theirs) else [own, theirs]
-        extractor, tracks = (
-            Extractor(caches, self.songs.files),
-            [each for each in tracks if each.name in caches],
-        )
-        found = self._shared("features", tracks, lambda mine: extractor.each(mine, self.jobs))
-        self.model.cpu()
-        entries |= {name: each[-1] for name, each in found.items()}
-        return {t.name: replace(t, features=found[t.name][0]) for t in tracks if t.name in found}
-
-    def _need_for_audio(self) -> str | None:
-        if self.config.data.waveforms:
-            return "data.waveforms needs audio, not a chroma file"
-        if self.inputs != {"chroma"}:
-            return "this config needs audio; the config `chroma` trains on chroma files"
-        return None
-
-    def _cached_names(self, track: PreparedTrack, has_rounds: bool) -> frozenset[str]:
-        """All that any fold or round will read of a track, so that one entry serves the whole run."""
-        names = frozenset({WAVEFORM}) if self.config.data.waveforms else self.inputs
-        is_validated = self.config.data.folds or track.name in self.split.validation
-        is_labelled_again = has_rounds and (track.labelled_by != "file" or not track.timeline)
-        return names | self._all_inputs if is_validated or is_labelled_again else names
-
-    def _with_features_again(self, stored: Tracks, round: Round) -> PreparedCorpus:
+    def _with_features_again(self, stored: Sequence[PreparedTrack]) -> PreparedCorpus | None:
         """The same songs and targets, after the cache was moved, damaged or deleted."""
-        tracks = self._with_features(stored, {}, {})
-        # Version 1 of the index did not say where a validation song's alignment lies.
-        validation = [track for name, track in tracks.items() if name in self.split.validation]
-        tracks |= {track.name: track for track in self._with_earlier_alignments(validation, round)}
-        for error in self.failures.values():
+        stages = Stages(stored, self.ranks)
+        self._add_features(stages, {})
+        for error in stages.failures.values():
             raise ChordnetError(f"{error.cause}; the run cannot resume without it", error.path)
-        if any(self._needs_times(tracks[track.name]) for track in validation):
-            return self.anew(round, round.folder / INDEX_FOLDER / f"targets-{self.ranks.number}.npys")
-        return self._corpus(list(tracks.values()))
+        # Version 1 of the index did not say where the alignments lie, which validation reads.
+        corpus = self._corpus(stages.tracks)
+        validation = Stages(corpus.validation, self.ranks)
+        self._take_earlier_alignments(validation)
+        return None if validation.awaiting("aligner") else replace(corpus, validation=validation.tracks)
 
-    def _confirm_inputs(self) -> None:
+    def _confirm_inputs(self, failures: dict[str, ChordnetError]) -> None:
         """What was read, or could not be, must be what the run's record says."""
-        for track in self.ranks.share(self.tracks):
+        for track in self.ranks.share(self.songs.tracks):
             recording, *labels = self.songs.inputs[track.name]
-            for path in [recording, *labels] if track.name in self.failures else labels:
+            for path in [recording, *labels] if track.name in failures else labels:
                 confirm_unchanged(path, self.songs.files[path])
 
-    def _corpus(self, tracks: Tracks) -> PreparedCorpus:
+    def _corpus(self, tracks: Sequence[PreparedTrack]) -> PreparedCorpus:
         training = [track for track in tracks if track.name not in self.split.validation]
         validation = [track for track in tracks if track.name in self.split.validation]
-        return PreparedCorpus(self.task, self.model, self.inputs, training, validation)
+        return PreparedCorpus(self.task, self.round.model, self.inputs, training, validation)
 
-    def _report(self, corpus: PreparedCorpus, folder: Path) -> None:
-        skipped = self.songs.skipped + [self.failures[t.name] for t in self.tracks if t.name in self.failures]
+    def _report(self, corpus: PreparedCorpus, failures: dict[str, ChordnetError]) -> None:
+        skipped = [*self.songs.skipped, *failures.values()]
         for error in skipped:
             logger.warning("not used: %s", error)
-        write_text(folder / "skipped.txt", "".join(f"{error}\n" for error in skipped))
+        write_text(self.round.folder / "skipped.txt", "".join(f"{error}\n" for error in skipped))
         if not corpus.training:
             example = f"; for one, {skipped[-1]}" if skipped else ""
             raise ChordnetError(f"no usable training tracks{example}", self.config.data.sources[0])
-
-
-def _paced(outcomes: Iterable[Value], doing: str, total: int) -> Generator[Value, None, None]:
-    pace = Pace(doing, total)
-    for done, outcome in enumerate(outcomes, 1):
-        yield outcome
-        if pace.is_due:
-            pace.log(done)
-
-
-def _by_name(
-    outcomes: Iterator[tuple[PreparedTrack, Value | ChordnetError]],
-) -> dict[str, Value | ChordnetError]:
-    """Each error names its file. One that is not the track's own is raised."""
-    named: dict[str, Value | ChordnetError] = {}
-    for track, outcome in outcomes:
-        named[track.name] = outcome.about(track.recording) if isinstance(outcome, ChordnetError) else outcome
-        if isinstance(fault := named[track.name], Fault):
-            raise fault
-    return named

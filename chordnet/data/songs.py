@@ -1,8 +1,9 @@
 """A run's songs: finding them in the config's folders and manifests."""
 
+import logging
 import os
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
 
@@ -13,28 +14,40 @@ from chordnet.corpus.ledger import Ledger
 from chordnet.corpus.manifest import read_corpus
 from chordnet.corpus.tracks import Corpus, Track
 from chordnet.data.inventory import Inventory
+from chordnet.data.prepared import PreparedTrack
 from chordnet.errors import ChordnetError
 from chordnet.formats.receipts import UNREADABLE, FileState, joint_digest
 from chordnet.tasks import ChordTask, Task
+
+logger = logging.getLogger(__name__)
 
 RoleOf = Callable[[Path], Role | None]
 
 
 @dataclass
 class Songs:
-    labelled: list[Track] = field(default_factory=list)
-    unlabelled: list[Track] = field(default_factory=list)
+    """Its tracks have yet to be given features and targets."""
+
+    labelled: list[PreparedTrack] = field(default_factory=list)
+    unlabelled: list[PreparedTrack] = field(default_factory=list)
     tested: list[Track] = field(default_factory=list)  # a manifest's `test` rows
     skipped: list[ChordnetError] = field(default_factory=list)
-    sources: dict[str, int] = field(default_factory=dict)  # by track name, its place in `data.sources`
-    inputs: dict[str, list[Path]] = field(
-        default_factory=dict
-    )  # by track name, its recording and label files
+    inputs: dict[str, list[Path]] = field(default_factory=dict)  # each track's recording and label files
     files: dict[Path, FileState] = field(default_factory=dict)
 
     @property
-    def tracks(self) -> list[Track]:
+    def tracks(self) -> list[PreparedTrack]:
         return self.labelled + self.unlabelled
+
+    def rounds(self, config: Config) -> int:
+        """Only sheets and unlabelled recordings are worth a second round."""
+        return max(
+            config.align.rounds if self.has_sheets else 1, config.teacher.rounds if self.unlabelled else 1
+        )
+
+    @property
+    def has_sheets(self) -> bool:
+        return any(track.labelled_by == "aligner" for track in self.labelled)
 
     def digests(self) -> dict[Path, str]:
         return {path: state.digest for path, state in self.files.items()}
@@ -84,6 +97,10 @@ def _list_songs(task: Task, inventory: Inventory) -> Songs:
         if source not in corpora:  # one source may be named for several uses
             corpora[source] = read_corpus(source, config.output, role, needs_chords=not is_unlabelled)
             songs.tested += [track for track in corpora[source].tracks if track.split == "test"]
+            if unused := corpora[source].unused:
+                logger.info(
+                    "%d label files are passed over for better ones, such as %s", len(unused), unused[0]
+                )
         corpus = corpora[source]
         # One manifest can serve as both `train` and `val`, and then gives each its own rows.
         if is_validation and any(track.split == "val" for track in corpus.tracks):
@@ -101,13 +118,18 @@ def _list_songs(task: Task, inventory: Inventory) -> Songs:
         for track in tracks:
             name = f"{number}/{track.name}" if len(data.sources) > 1 else track.name
             labels = [] if is_unlabelled else list(task.label_files(track))
-            songs.sources[name], songs.inputs[name] = number, [track.recording, *labels]
+            songs.inputs[name] = [track.recording, *labels]
             if is_unlabelled:
-                songs.unlabelled.append(Track(name, track.recording, group=track.group))
+                songs.unlabelled.append(
+                    PreparedTrack(
+                        name, track.recording, group=track.group, source=number, labelled_by="teacher"
+                    )
+                )
             elif labels:
-                split = "val" if is_validation else track.split
-                is_same = (name, split) == (track.name, track.split)  # copying 50,000 tracks takes a while
-                songs.labelled.append(track if is_same else replace(track, name=name, split=split))
+                fields = vars(track) | {"name": name, "split": "val" if is_validation else track.split}
+                if isinstance(task, ChordTask) and not track.timeline:
+                    fields["labelled_by"] = "aligner"
+                songs.labelled.append(PreparedTrack(**fields, source=number))
             else:
                 where = "in the list" if source.is_file() else "of the same name"
                 songs.skipped.append(ChordnetError(f"no {task.label_kind} {where}", track.recording))
@@ -150,7 +172,7 @@ def _leave_out_tested(songs: Songs) -> None:
 
     tested = {mark: track for track in songs.tested for mark in marks(track)}
 
-    def others(tracks: Sequence[Track]) -> list[Track]:
+    def others(tracks: Sequence[PreparedTrack]) -> list[PreparedTrack]:
         kept = []
         for track in tracks:
             if same := marks(track) & tested.keys():

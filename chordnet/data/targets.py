@@ -21,14 +21,14 @@ from chordnet.tasks import ChordTask, Task
 class TargetWriter:
     """It also counts the chords of the tracks that are not in `validation`, for the language model."""
 
-    def __init__(self, task: Task, validation: Set[str], path: Path) -> None:
-        self.task, self.validation, self.path = task, validation, path.absolute()
+    def __init__(self, task: Task, validation: Set[str], path: Path, jobs: int) -> None:
+        self.task, self.validation, self.path, self.jobs = task, validation, path.absolute(), jobs
         self.counts = ChordCounts.none()
 
-    def write(self, tracks: Sequence[PreparedTrack], jobs: int) -> Iterator[Outcome]:
+    def write(self, tracks: Sequence[PreparedTrack]) -> Iterator[Outcome]:
         """The file is in place once the last track has been yielded."""
         with atomic_path(self.path) as temporary, temporary.open("wb") as file:
-            for track, outcome in for_each(self._targets, tracks, jobs, "targets"):
+            for track, outcome in for_each(self._targets, tracks, self.jobs, "targets"):
                 if isinstance(outcome, ChordnetError):
                     yield track, outcome
                     continue
@@ -38,12 +38,13 @@ class TargetWriter:
 
     def _targets(self, track: PreparedTrack) -> tuple[np.ndarray, ChordCounts | None]:
         task = self.task
-        if (
-            track.timeline and not track.timeline.exists()
-        ):  # it was there a moment ago, perhaps on another node
+        # It was there a moment ago, perhaps on another node.
+        if track.timeline and track.labelled_by != "file" and not track.timeline.exists():
             raise MachineError("went missing while the run was using it", track.timeline)
-        is_taught = isinstance(task, ChordTask) and track.labelled_by == "teacher"
-        targets = np.asarray((task.teacher_targets if is_taught else task.targets)(track, track.frames))  # type: ignore[attr-defined]
+        if isinstance(task, ChordTask) and track.labelled_by == "teacher":
+            targets = task.teacher_targets(track, track.frames)
+        else:
+            targets = np.asarray(task.targets(track, track.frames))
         if targets.shape[:1] != (track.frames,):
             raise ValueError(f"the task gave targets of shape {targets.shape} for {track.frames} frames")
         if not isinstance(task, ChordTask) or not track.timeline or track.name in self.validation:

@@ -17,7 +17,7 @@ from chordnet.inference.scorer import Decoder
 
 
 def teach(
-    tracks: Sequence[PreparedTrack], teacher: Analyser, digests: Mapping[Path, str], folder: Path, jobs: int
+    teacher: Analyser, digests: Mapping[Path, str], folder: Path, jobs: int, tracks: Sequence[PreparedTrack]
 ) -> Iterator[Outcome]:
     """Each track with its labels in `folder`. Those that this teacher has already written there are kept."""
     fingerprint, waiting = teacher.model.fingerprint, []
@@ -25,7 +25,7 @@ def teach(
     for track in tracks:
         path = folder / f"{track.name}.json"
         work[track.name] = Work(receipt_beside(path), [fingerprint, digests[track.recording]])
-        taught = replace(track, timeline=path, labelled_by="teacher")
+        taught = replace(track, timeline=path)
         if work[track.name].is_done():
             yield track, taught
         else:

@@ -97,8 +97,8 @@ class Rehearsal:
         config, ranks, task = self.config, self.ranks, task_of(self.config)
         ranks.first(lambda: render_corpus(Recipe(config.data.train[0], _SONG_SECONDS, clean=True), _SONGS))
         songs = find_songs(task, Inventory(config.output), ranks)
-        preparation = Preparation(task, songs, splits(config, songs)[0], ranks, task.initial_model())
-        return preparation.for_round(Round(config.output, config.output))
+        round = Round(task.initial_model(), config.output, config.output)
+        return Preparation(task, songs, splits(config, songs)[0], round, ranks).stored_or_new()
 
     def features(self) -> str:
         corpus = self._corpus
@@ -166,7 +166,7 @@ class Rehearsal:
         folder, last = self.config.output, self.config.output / CHECKPOINT_FILE
         with suppress(Stopped):
             fit(self._corpus, folder, self.ranks, [_Watch(_STOP_AFTER)])
-        saved = self.ranks.first(lambda: weights_digest(load_model(last, trust_code=True).state_dict()))
+        saved = self.ranks.first(lambda: weights_digest(self._corpus.task.open_trained(last).state_dict()))
         fit(self._corpus, folder, self.ranks, [self._watch])
         if set(self.ranks.gather((self._watch.first_step, self._watch.weights))) != {(_STOP_AFTER, saved)}:
             raise ChordnetError("the run did not go on from the step and the weights that it saved")

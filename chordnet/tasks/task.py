@@ -75,6 +75,10 @@ class Task(ABC):
         """A model that the config names."""
         return load_model(name, trust_code=self.config.trust_code)
 
+    def open_trained(self, path: Path) -> Model:
+        """A model that this run wrote. A config that names a network's class has trusted code already."""
+        return load_model(path, trust_code=self.config.trust_code or is_class_name(self.config.network.kind))
+
     def new_model(self) -> Model:
         config = self.config
         settings = {"features": config.features, "networks": (config.network,), "decoder": config.decoder}

@@ -23,7 +23,7 @@ def calibrate_on_validation(model: Model, corpus: PreparedCorpus, ranks: Ranks) 
         return
     timed, jobs = timed[:: math.ceil(len(timed) / MOST_SONGS)], corpus.config.data.jobs or ranks.cores
     scorer = TorchScorer(model.to(ranks.device))
-    analyser = CachedAnalyser(scorer, ALL_SCORES, {track.name: track.features for track in timed})
+    analyser = CachedAnalyser(scorer, ALL_SCORES)
     aligner = Aligner.for_model(scorer)
     observed = ranks.merged(lambda: observe_tracks(ranks.share(timed), timed, aligner, analyser, jobs))
     fitted = calibrate([each for name in sorted(observed) for each in observed[name]])

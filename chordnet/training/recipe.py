@@ -11,11 +11,10 @@ import lightning
 
 from chordnet.cluster.ranks import Ranks
 from chordnet.data import PreparedCorpus
-from chordnet.data.preparing import Preparation, Round, round_count
+from chordnet.data.preparing import Preparation, Round
 from chordnet.data.songs import Songs
 from chordnet.data.splits import Split
-from chordnet.features.plugins import is_class_name
-from chordnet.models.checkpoint import load_model, save_model
+from chordnet.models.checkpoint import save_model
 from chordnet.models.model import Model
 from chordnet.tasks import ChordTask, Task
 from chordnet.training.calibration import calibrate_on_validation
@@ -35,25 +34,22 @@ def train_split(
     callbacks: Callable[[], Sequence[lightning.Callback]],
 ) -> Figures:
     """The last round's validation figures. That round lies in `folder`, and earlier ones inside it."""
-    rounds, model, figures = round_count(task, songs), None, Figures()
+    rounds, model, figures = songs.rounds(task.config), None, Figures()
     for number in range(1, rounds + 1):
         here = folder if number == rounds else folder / f"round-{number}"
         if ranks.first(partial(_is_finished, here)):
             logger.info("%s is already trained; another --output starts afresh", here)
-            model, figures = _own_model(task, here / MODEL_FILE), read_json(here / FIGURES_FILE)
+            model, figures = task.open_trained(here / MODEL_FILE), read_json(here / FIGURES_FILE)
             continue
 
         # Align. A resumed round goes on with its own model, even if those that the config names have changed.
-        is_resumed = ranks.first((here / CHECKPOINT_FILE).exists)
-        start = (
-            _own_model(task, here / CHECKPOINT_FILE)
-            if is_resumed
-            else copy.deepcopy(model) or task.initial_model()
-        )
+        if is_resumed := ranks.first((here / CHECKPOINT_FILE).exists):
+            start = task.open_trained(here / CHECKPOINT_FILE)
+        else:
+            start = copy.deepcopy(model) if model else task.initial_model()
         labels_folder = task.config.output if number == 1 and task.config.data.folds else here
-        corpus = Preparation(task, songs, split, ranks, start).for_round(
-            Round(here, labels_folder, model, is_resumed)
-        )
+        round = Round(start, here, labels_folder, model, is_resumed)
+        corpus = Preparation(task, songs, split, round, ranks).stored_or_new()
         _describe(corpus, here)
         ranks.barrier()  # ranks wait longer for each other here than they may in the training loop
 
@@ -75,12 +71,6 @@ def _is_finished(folder: Path) -> bool:
 def _finish(model: Model, figures: Figures, folder: Path) -> None:
     save_model(model, folder / MODEL_FILE)
     write_json(folder / FIGURES_FILE, figures)
-
-
-def _own_model(task: Task, path: Path) -> Model:
-    """A config that names a class of the user's has trusted code already."""
-    config = task.config
-    return load_model(path, trust_code=config.trust_code or is_class_name(config.network.kind))
 
 
 def _describe(corpus: PreparedCorpus, folder: Path) -> None:

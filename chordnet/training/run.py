@@ -24,7 +24,7 @@ from chordnet.data.songs import Songs, check_sources, find_songs
 from chordnet.data.splits import Split, splits
 from chordnet.formats.receipts import joint_digest
 from chordnet.inference.model_files import SAFETENSORS, model_file
-from chordnet.tasks import ChordTask, Task
+from chordnet.tasks import Task
 from chordnet.tasks.task import task_of
 from chordnet.training.figures import BEFORE, Figures, pooled
 from chordnet.training.freezing import freeze
@@ -115,7 +115,7 @@ def _other_inputs(task: Task, songs: Songs, inventory: Inventory, ranks: Ranks) 
             models["extractor_from"] = config.extractor_from
         if config.data.unlabelled:
             models["teacher.model"] = config.teacher.model
-        if isinstance(task, ChordTask) and not all(track.timeline for track in songs.labelled):
+        if songs.has_sheets:
             models["align.model"] = config.align.model
         sheets = [path for folder in config.data.sheets for path in visible_files(folder, config.output)]
         files = {key: [model_file(name, SAFETENSORS)] for key, name in models.items() if name}

@@ -1,6 +1,8 @@
 """The record that a run keeps of itself, by which it is recognised when it is started again."""
 
+import errno
 import json
+import logging
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from importlib import metadata
@@ -15,6 +17,8 @@ from chordnet.config.keys import FINE_TUNING_RATE, Config, flattened
 from chordnet.config.reading import read_config
 from chordnet.errors import ChordnetError, blaming
 from chordnet.formats.atomic import write_text
+
+logger = logging.getLogger(__name__)
 
 MODEL_FILE = "model.safetensors"
 CHECKPOINT_FILE = "last.ckpt"
@@ -56,7 +60,7 @@ def fixed_keys(config: Config) -> dict[str, Any]:
 @contextmanager
 def locked(folder: Path) -> Iterator[None]:
     """Refuse a folder that another run is using. The lock ends with its process, even a killed one."""
-    lock = filelock.FileLock(folder / _LOCK_FILE, blocking=False)
+    lock = filelock.FileLock(folder / _LOCK_FILE, blocking=False, fallback_to_soft=False)
     with blaming(folder):
         folder.mkdir(parents=True, exist_ok=True)
         try:
@@ -65,6 +69,10 @@ def locked(folder: Path) -> Iterator[None]:
             raise ChordnetError(
                 "another run is using it; wait for that one, or choose another --output"
             ) from None
+        except OSError as error:
+            if error.errno not in (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP):
+                raise
+            logger.warning("%s: its disk has no locks, so nothing keeps a second run out of it", folder)
     try:
         yield
     finally:

@@ -11,7 +11,7 @@ import lightning
 
 from chordnet.cluster.ranks import Ranks
 from chordnet.errors import ChordnetError
-from chordnet.models.checkpoint import load_model, save_model
+from chordnet.models.checkpoint import save_model
 from chordnet.tasks import Task
 from chordnet.training.figures import Figures, headline, summary
 from chordnet.training.module import TrainingModule
@@ -83,8 +83,6 @@ class Selection(lightning.Callback):
         step = self.best_step if self.settings.keep == "best" else self.step
         if step != self.step:
             logger.info("keeping the weights of step %d, which had the best %s", step, self.task.monitor)
-            best = self.ranks.first(
-                lambda: load_model(self.folder / _BEST_FILE, trust_code=True).state_dict()
-            )
+            best = self.ranks.first(lambda: self.task.open_trained(self.folder / _BEST_FILE).state_dict())
             module.model.load_state_dict(best)
         return self.history[step]

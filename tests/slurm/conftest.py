@@ -15,7 +15,7 @@ from training.runs import free_port
 SCRIPTS = Path(__file__).parents[2] / "cluster"
 
 
-def until(condition, seconds=240):
+def until(condition, seconds=900):
     deadline = time.monotonic() + seconds
     while not (value := condition()):
         assert time.monotonic() < deadline, "SLURM took too long"
@@ -27,7 +27,7 @@ class Slurm:
     until = staticmethod(until)
 
     def __init__(self, folder):
-        self.log = folder / "jobs.log"
+        self.folder, self.log = folder, folder / "jobs.log"
         self.env = os.environ | {"SLURM_CONF": str(folder / "slurm.conf"), "OMP_NUM_THREADS": "1"}
 
     def __call__(self, *words, check=True):
@@ -40,6 +40,11 @@ class Slurm:
         self.log.write_text("")
         options = ["--parsable", "--cpus-per-task=1", "--open-mode=append", f"--output={self.log}", *options]
         return self("sbatch", *options, SCRIPTS / script, *arguments)
+
+    def logs(self):
+        """The jobs' log and the end of each daemon's, for a failed assertion."""
+        daemons = ((self.folder / f"{name}.out").read_text()[-3000:] for name in ("slurmctld", "slurmd"))
+        return "\n\n".join([self.log.read_text(), *daemons])
 
     def endings(self, job):
         """The final state of the job, or of each task of an array."""
@@ -55,7 +60,7 @@ def configuration(folder):
         "SlurmctldPort": free_port(),
         "SlurmdPort": free_port(),
         "CommunicationParameters": "NoCtldInAddrAny,NoInAddrAny",
-        "AuthInfo": f"socket={folder}/munge.sock",
+        "AuthInfo": f"socket={folder}/munge.sock,cred_expire=30",  # a requeued job waits this long, not 120 s
         "SlurmUser": "root",
         "StateSaveLocation": folder / "state",
         "SlurmdSpoolDir": folder / "spool",

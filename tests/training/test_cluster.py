@@ -293,7 +293,8 @@ def test_the_slurm_script_requeues_after_the_warning_only(machine):
 
 def test_the_torchrun_script_waits_for_the_save_and_gives_the_signals_status(machine):
     saving = "trap 'sleep 0.2; echo saved; exit 1' TERM; kill -TERM $PPID; while :; do sleep 0.05; done"
-    machine.install("torchrun", saving)
+    machine.install("rank", saving.replace("$PPID", "$1"))
+    machine.install("torchrun", "trap 'echo killed the ranks' TERM; rank $PPID & wait; exit 1")
     assert machine.run("bash", CLUSTER / "torchrun.sh") == (143, "saved\n")
     machine.install("torchrun", "exit 3")
     assert machine.run("bash", CLUSTER / "torchrun.sh") == (3, "")

@@ -11,7 +11,8 @@ from chordnet.cluster import hardware
 from chordnet.cluster.ranks import Ranks
 from chordnet.cluster.saving import WholeCheckpoints
 from chordnet.config.reading import read_config
-from chordnet.doctor.rehearsal import Rehearsal, largest_difference
+from chordnet.doctor import machine
+from chordnet.doctor.rehearsal import Rehearsal, cosine_of, largest_difference
 from chordnet.errors import ChordnetError
 from chordnet.training import TrainingModule
 
@@ -75,3 +76,19 @@ def test_the_comparison_with_the_cpu_covers_the_configs_features_and_the_scores(
     rehearsal = Rehearsal(read_config("compact"), tmp_path, Ranks())
     rehearsal.features()
     assert rehearsal.agreement() == "chroma, hcqt, deep_chroma, scores are within 0.000% of the CPU's"
+
+
+def test_a_broken_library_is_shown_with_its_cause(tmp_path, capsys, monkeypatch):
+    def broken(*_):
+        raise TypeError("open() got an unexpected keyword argument")
+
+    monkeypatch.setattr(machine, "read_recording", broken)
+    monkeypatch.setattr(Rehearsal, "features", broken)
+    assert main(["doctor", *words(tmp_path, tmp_path)]) == 1
+    failed = [line for line in capsys.readouterr().out.splitlines() if line.startswith("FAIL")]
+    assert len(failed) == 2 and all("TypeError: open() got an unexpected" in line for line in failed)
+
+
+def test_the_cosine_of_a_large_gradient_with_itself_is_one():
+    gradient = torch.full((5_000_000,), 0.1)
+    assert cosine_of(gradient, gradient) == pytest.approx(1, abs=1e-9)

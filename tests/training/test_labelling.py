@@ -9,12 +9,22 @@ import numpy as np
 import pytest
 import torch
 from music import FRAME, agreement, timeline_of
-from training.runs import note_calls, prepared, progression, stop_after, train, weights, write_track
+from training.runs import (
+    configured,
+    note_calls,
+    prepared,
+    progression,
+    stop_after,
+    train,
+    weights,
+    write_track,
+)
 
+from chordnet.alignment.aligner import Aligner
 from chordnet.cli.main import main
 from chordnet.corpus.ledger import Ledger
 from chordnet.data import aligning as realign
-from chordnet.data import features, preparing
+from chordnet.data import features, prepare, preparing
 from chordnet.formats.annotations import read_timeline
 from chordnet.models.checkpoint import load_model, save_model
 from chordnet.models.torch_scorer import TorchScorer
@@ -64,7 +74,7 @@ def test_each_round_teaches_the_next_and_the_first_needs_no_teacher(
     chroma_songs, unlabelled, tmp_path, monkeypatch
 ):
     teachers, label = [], preparing.teach
-    monkeypatch.setattr(preparing, "teach", lambda *given: teachers.append(given[1].model) or label(*given))
+    monkeypatch.setattr(preparing, "teach", lambda *given: teachers.append(given[0].model) or label(*given))
     run = tmp_path / "run"
     keys = {"data.unlabelled": unlabelled, "teacher.model": "null", "teacher.rounds": 3}
     keys |= {"teacher.min_confidence": 0, "data.val_share": 0, "data.weights": "[1, 1]"}
@@ -171,3 +181,20 @@ def test_each_song_is_decoded_once_and_a_device_stays_in_its_process(
     assert os.getpid() not in dict(decoded())
     assert {pid == os.getpid() for pid, _ in computed()} == {on_accelerator}
     assert len(prepared(run)[0]) == 4 and (run / "skipped.txt").read_text() == ""
+
+
+def test_a_manifests_dialect_and_lyrics_and_the_configs_options_reach_the_aligner(
+    small_model, tmp_path, monkeypatch
+):
+    write_track(tmp_path / "song.csv", 0)
+    (tmp_path / "sheet.txt").write_text("C    H    B    G\nsome words are sung here\n")
+    (tmp_path / "timed.lrc").write_text("[00:01.00]some words are sung here\n")
+    (tmp_path / "list.csv").write_text("audio,chords,lyrics,dialect\nsong.csv,sheet.txt,timed.lrc,german\n")
+    asked, build = [], Aligner.for_model
+    monkeypatch.setattr(Aligner, "for_model", lambda model, options, _: asked.append(options) or build(model))
+    keys = {"align.model": small_model, "align.lyrics": "true", "align.fitted": "false"}
+    (track,) = prepare(configured(tmp_path / "list.csv", tmp_path / "out", keys)).training
+    assert asked[0].lyrics and [label.partition(":")[0] for label in track.sheet.labels[1:3]] == ["B", "Bb"]
+    made_with = Ledger(tmp_path / "out/prepared/aligned").get("song").made_with
+    assert made_with["dialect"] == "german" and made_with["timed lyrics"]
+    assert set(track.targets.read()[:-1, Column.WEIGHT]) == {FULL_WEIGHT}  # though the sheet is wrong
