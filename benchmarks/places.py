@@ -18,7 +18,8 @@ _SECTION = re.compile(
 
 def _chords_at(result: Alignment, times: np.ndarray) -> list[SheetChord | None]:
     places = [*(segment.sheet_index for segment in result), None]
-    return [None if places[k] is None else result.sheet.chords[places[k]] for k in result.index_at(times)]
+    shown = (places[k] for k in result.index_at(times))
+    return [None if place is None else result.sheet.chords[place] for place in shown]
 
 
 def sections_found(result: Alignment, salami: Path) -> tuple[int, int]:

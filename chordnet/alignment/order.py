@@ -54,6 +54,7 @@ class WordWeights:
     jump: float = 20.0  # from the end of any line to the start of any other
     no_chord: float = 1.4  # for each step of words with no chord, so that only heard words beat a break
     maybe_unsung: float = 6.0  # for entering a comment, or a stanza with no chords, which may be prose
+    skip_no_chords: float = 8.0  # for a line with no chords, which may only have gone unheard
     letters_a_state: int = 6
 
 
@@ -190,9 +191,10 @@ class _Builder(GraphBuilder):
             self.connect([lasts[-1], self.jump], [self.jump, before], [leave[-1] - WORDS.jump, 0])
         is_new = row.letters and row.letters not in self.sung
         self.sung.add(row.letters)
-        self.connect(
-            before, after, 0 if row.is_aside else -(costs.skip_new_words if is_new else costs.skip_line)
-        )
+        skip = costs.skip_new_words if is_new else costs.skip_line
+        if self.has_words and not row.chords:
+            skip = WORDS.skip_no_chords
+        self.connect(before, after, 0 if row.is_aside else -skip)
         return lasts[-1], after
 
     def add_passage(self, passage: Passage, before: int) -> int:

@@ -17,7 +17,9 @@ from chordnet.sheets.sheet import Sheet
 NO_ROOT = -1
 
 # Checked on Billboard's validation sheets and on `pairs`, by `benchmarks.alignment`.
-_CLEAR_THIRD = 0.7  # of the root's or fifth's strength; distortion and the singer put about half there anyway
+_CLEAR_THIRD = 0.4  # of the root's or the fifth's strength
+_CLEAR_DISTORTED_THIRD = 0.7  # a song of power chords is mostly distorted, and their overtones hold the third
+_DISTORTED_SHARE = 1 / 3  # of the song's time that is written as power chords
 _FAINT_CHANCE = 0.1  # of a root under N
 _FAINT_RADIUS, _SHORTEST_FAINT_FRAMES = 10, 64  # frames; a shorter stretch is only the last chord dying away
 
@@ -35,10 +37,9 @@ def bare_roots(sheet: Sheet, path: SheetPath, evidence: Evidence) -> set[int]:
     written = np.array([thin_root(label) for label in sheet.labels])[path.positions]
     frames = (written != NO_ROOT) & (path.positions != UNCOVERED)
     sounding, upper = (written + path.shifts)[frames] % 12, evidence.chroma[frames, -1]
+    clear = _CLEAR_DISTORTED_THIRD if frames.mean() >= _DISTORTED_SHARE else _CLEAR_THIRD
     strengths = {int(root): np.roll(upper[sounding == root].mean(0), -root) for root in np.unique(sounding)}
-    return {
-        root for root, each in strengths.items() if each[[3, 4]].max() < _CLEAR_THIRD * each[[0, 7]].max()
-    }
+    return {root for root, each in strengths.items() if each[[3, 4]].max() < clear * each[[0, 7]].max()}
 
 
 def faint_roots(sheet: Sheet, shift: int, evidence: Evidence) -> np.ndarray:

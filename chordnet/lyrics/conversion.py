@@ -18,7 +18,8 @@ def convert(source: Path, target: Path) -> None:
     from ctranslate2.specs import WhisperSpec
     from safetensors.numpy import load_file
 
-    config, weights = _read_json(source / "config.json"), {}
+    config = _read_json(source / "config.json")
+    weights: Weights = {}
     if (source / "generation_config.json").exists():
         config |= _read_json(source / "generation_config.json")
     for path in sorted(source.glob("model*.safetensors")):

@@ -100,7 +100,7 @@ class _Performance:
         sung = [
             (x.start, x.end, n) for n, x in enumerate(self.lines) if x.start is not None and x.end is not None
         ]
-        owners = {}
+        owners: dict[int, int] = {}
         for run, number, start, end in self._runs_with_words():
             overlaps = [(min(end, b) - max(start, a), n) for a, b, n in sung if self.lines[n].index == number]
             if overlaps and max(overlaps)[0] > -_APART_SECONDS:

@@ -24,10 +24,12 @@ def format_chordpro(result: Transcript) -> str:
     }
     text = [_directive(name, value) for name, value in header.items() if value]
     text.append("")
+    heading = ""
     for line in played_lines(result):
-        if line.heading:
-            text += ["", _directive("comment", line.heading)]
-        text += _line(result, line)
+        heading = line.heading or heading
+        if rows := _line(result, line):  # chords that are never played are left out, and may leave no section
+            text += ["", _directive("comment", heading), *rows] if heading else rows
+            heading = ""
     return "\n".join(text) + "\n"
 
 
