@@ -116,6 +116,8 @@ def test_a_record_gives_title_artist_and_capo(read):
     ("name", "text"),
     [
         ("song.csv", f',url,body\n0,x,"{SONG}"\n'),
+        ("song.csv", f'My export\nMade today\n\ntitle,body\nBoats,"{SONG}"\n'),
+        ("song.json", f"```json\n{json.dumps({'body': SONG})}\n```\n"),
         ("song.tsv", "title\ttab\nBoats\t" + SONG.replace("\n", "\\n")),
         ("song.txt", f'title,chords\nBoats,"{SONG}"'),
         ("song.md", f"# Boats\n\n## Verse\n\n```chords\n{SONG}\n```\n"),

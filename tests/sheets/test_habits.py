@@ -1,6 +1,7 @@
 """Other countries' habits, what users can tell the reader, and what it does with words that it lacks."""
 
 import re
+from pathlib import Path
 
 import pytest
 
@@ -186,20 +187,18 @@ def test_an_unknown_dialect():
         parse_sheet("C G", dialect="klingon")
 
 
-WORDS = "version: 1\nchorus: [nakarat]\nintro: giriş\nrepeat: tekrar\ntimes:\n  - kez"
-WORDS += "\ncapo: kelepçe\nwithout: no\n"
+WORDS = Path(__file__).parents[1] / "fixtures" / "glossary-v1.yaml"
 
 
 def test_the_users_own_words(tmp_path, capsys):
-    (words := tmp_path / "words.yaml").write_text(WORDS, "utf-8")
     text = "Kelepçe 2\nGiriş: C G 2 kez\n\nNAKARAT\nF\nnakarat gibi bir gün"
     text += "\n\nG\nkayık (2 kez)\n\nNakarat tekrar"
-    sheet = parse_sheet(text, words=words)
+    sheet = parse_sheet(text, words=WORDS)
     assert (short(sheet), sheet.problems, sheet.other_readings) == ("D A D A G A A G", (), ())
     assert [section.kind for section in sheet.sections] == ["intro", "chorus", "", "chorus"]
     assert (sheet.lyrics[0].text, sheet.chords[1].column) == ("nakarat gibi bir gün", 10)
     (song := tmp_path / "song.txt").write_text("B 2 kez", "utf-8")
-    assert main(["sheet", str(song), "--labels", "--words", str(words), "--dialect", "german"]) == 0
+    assert main(["sheet", str(song), "--labels", "--words", str(WORDS), "--dialect", "german"]) == 0
     assert capsys.readouterr().out == "Bb:maj\nBb:maj\n"
 
 
@@ -218,4 +217,9 @@ def test_the_users_own_words(tmp_path, capsys):
 def test_a_bad_file_of_words(tmp_path, text, cause):
     (tmp_path / "words.yaml").write_text(text)
     with pytest.raises(ChordnetError, match=f"words.yaml: .*{cause}"):
+        read_glossary(tmp_path / "words.yaml")
+
+
+def test_a_missing_file_of_words(tmp_path):
+    with pytest.raises(ChordnetError, match="words.yaml: no such file"):
         read_glossary(tmp_path / "words.yaml")

@@ -48,6 +48,7 @@ BODIES = {
     ),
     "unclosed": "<p>" + PLAIN.replace(" ", "&nbsp;").replace("\n", "<p>"),
     "unclosed fonts": "<font size=2>" * 300 + PLAIN.replace(" ", "&nbsp;").replace("\n", "<br>\n"),
+    "table in unclosed tags": "<font><b>" * 150 + tables(),
     "lost style sheet": f"<div class=song>{PLAIN}</div>",
     "hidden until loaded": f"<div hidden><pre>{PLAIN}</pre></div>",
     "text area": f"<textarea>{PLAIN}</textarea>",
@@ -123,10 +124,12 @@ def test_a_huge_character_reference(played):
     "page",
     [
         "<div>" * 50_000,
+        "<table><tr><td>" * 100,
+        "<pre>" + "a\n" * 900_000,
         "".join(f"<p><b id={n}>" for n in range(2000)),
         f"<p {' '.join(f'a{n}' for n in range(999))}>",
     ],
-    ids=["deep", "unclosed", "attributes"],
+    ids=["tags", "deep", "lines", "unclosed", "attributes"],
 )
 def test_pages_that_would_take_long_to_parse_are_refused(page):
     with pytest.raises(ChordnetError, match="limit of"):

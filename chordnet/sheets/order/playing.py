@@ -255,7 +255,7 @@ class _Player(Performance):
 
 def _with_signs(line: Line) -> list[Token]:
     """The tokens and the signs among the words, in order. A chord on a sign is inside the repeat."""
-    return list(merge(line.tokens, line.signs, key=lambda token: token.offset - token.opens_repeat / 2))
+    return list(merge(line.tokens, line.signs, key=lambda token: (token.offset, not token.opens_repeat)))
 
 
 def _bar_lengths(tokens: list[Token]) -> dict[Token, float]:

@@ -37,8 +37,8 @@ def apply_glossary(source: Source, glossary: Glossary) -> None:
 
     def english(word: re.Match[str]) -> str:
         meaning = longest_first[(word.lastindex or 1) - 1][1]
-        joined = word.string[word.start() - 1 : word.start()].isalpha()
-        return " " * joined + (meaning.capitalize() if meaning in HEADINGS else meaning)
+        space = " " if word.string[word.start() - 1 : word.start()].isalpha() else ""
+        return space + (meaning.capitalize() if meaning in HEADINGS else meaning)
 
     def translated(row: Row) -> Iterator[Row]:
         first, text = pattern.search(row.text), pattern.sub(english, row.text)

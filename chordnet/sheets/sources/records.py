@@ -31,6 +31,9 @@ _WORDS_FIELD = r"(?:lyrics?|text|words?)(?:line)?|lines?|content"
 _HEADING_FIELD = r"name|label|type|section|heading|title"
 _JSON_START = r'\s*(?:\{\s*"|\[\s*[\[{"])'
 _HEADER_CELL = r'"?[^\W\d][\w .:/()-]{0,40}"?|"?"?'
+_LONGEST_HEADER = 2000  # characters
+_MOST_TITLE_ROWS = 8  # above a header
+_FENCE = r"\A\s*```(?:json|csv|tsv)\w?\n|\n```\s*\Z"  # around data that was copied from a chat
 _MAX_DEPTH = 20
 _SAMPLE_ROWS = 20  # that are looked at to tell one song from many
 Record = dict[str, Any]
@@ -165,18 +168,24 @@ def _json(text: str) -> Any:
     return values[0] if len(values) == 1 else values
 
 
+def _header(line: str) -> tuple[str, int, int]:
+    """A header's separator, its columns, and how many of them have usual names. No columns if it is none."""
+    separator = max(",;\t", key=line.count)
+    names = line.split(separator)
+    if len(line) > _LONGEST_HEADER or not all(re.fullmatch(_HEADER_CELL, name.strip()) for name in names):
+        return separator, 0, 0
+    fields = "|".join([*_TAG_FIELDS.values(), _CHORD_FIELD, _WORDS_FIELD, "url|id|name|tab|sheet"])
+    return separator, len(names), sum(bool(re.fullmatch(fields, _field(name))) for name in names)
+
+
 def _table(text: str, is_named_table: bool) -> list[Record] | None:
     """The rows under a header, if some cell holds a sheet."""
-    text = re.sub(r"^sep=.\n", "", text.lstrip("\n"))
-    header = text.partition("\n")[0]
-    separator = max(",;\t", key=header.count)
-    names = header.split(separator)
-    if len(header) > 2000 or not all(re.fullmatch(_HEADER_CELL, name.strip()) for name in names):
-        return None
-    fields = "|".join([*_TAG_FIELDS.values(), _CHORD_FIELD, _WORDS_FIELD, "url|id|name|tab|sheet"])
-    known = sum(bool(re.fullmatch(fields, _field(name))) for name in names)
-    has_quoted_cell = bool(re.search(rf'(?m)(?:^|{separator})"', text))
-    if not (is_named_table or known > 1 or (known and has_quoted_cell and len(names) > 1)):
+    lines = re.sub(r"^sep=.\n", "", text.lstrip("\n")).split("\n", _MOST_TITLE_ROWS)
+    headers = [_header(line) for line in lines[: _MOST_TITLE_ROWS if is_named_table else 1]]
+    first = next((n for n, (_, columns, known) in enumerate(headers) if columns > 1 and known), 0)
+    text, (separator, columns, known) = "\n".join(lines[first:]), headers[first]
+    is_table = is_named_table or known > 1 or (known and columns > 1 and f'{separator}"' in text)
+    if not columns or not is_table:
         return None
     try:
         rows = [row for row in csv.DictReader(io.StringIO(text), delimiter=separator) if any(row.values())]
@@ -189,6 +198,7 @@ def _table(text: str, is_named_table: bool) -> list[Record] | None:
 
 
 def _read(text: str) -> Source:
+    text = re.sub(_FENCE, "", text)
     if not re.match(_JSON_START, text):
         return _one_song(_table(text, is_named_table=True), "a table of many songs")
     if (data := _json(text)) is None:
@@ -206,6 +216,7 @@ def is_one_song(path: Path) -> bool:
 
 
 def _recognises(text: str, suffix: str) -> bool:
+    text = re.sub(_FENCE, "", text) if text.lstrip().startswith("```") else text
     if re.match(_JSON_START, text):
         return suffix in (".json", ".jsonl") or text.lstrip()[0] == "{" or _json(text) is not None
     return _table(text, suffix in (".csv", ".tsv")) is not None

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from itertools import zip_longest
 from typing import NamedTuple
 
-from chordnet.sheets.limits import MAX_REMARK_LENGTH
+from chordnet.sheets.limits import MAX_LINES, MAX_REMARK_LENGTH, check_limit
 from chordnet.sheets.preparation.guessing import count_chords_and_words
 from chordnet.sheets.sources.finding import count_chords
 from chordnet.sheets.sources.web.tree import Element
@@ -113,6 +113,7 @@ class _Layout:
             text = re.sub("[ \t\n\r\f]+", " ", text)
             self._write(text.lstrip(" ") if self.lines[-1].text[-1:] in ("", " ") else text, context)
             return
+        check_limit(len(self.lines) + text.count("\n"), MAX_LINES, "lines")
         for index, piece in enumerate(text.split("\n")):
             if index:
                 self.lines[-1].is_preformatted = True
@@ -224,4 +225,4 @@ def _has_own_lines(element: Element) -> bool:
     shown = "".join(
         child if isinstance(child, str) else f" [{child.chord or ''}] " for child in element.children
     )
-    return "\n" in shown.strip() and any(map(count_chords, shown.split("\n")))
+    return "\n" in shown.strip() and any(map(count_chords, shown.split("\n")[:MAX_LINES]))

@@ -14,8 +14,10 @@ if TYPE_CHECKING:
 _MAX_TAGS = 40_000
 _MAX_ATTRIBUTES = 500  # of one tag
 _MAX_REOPENED = 500_000  # each new block opens again every unclosed `<b>` or `<font>`
-_MAX_DEPTH = 100  # deeper elements become siblings, as they do in browsers
+_USUAL_DEPTH = 60  # deeper down, a `<font>`, or a `<div>` in a `<div>`, is taken to be unclosed
+_MAX_DEPTH = 200
 _MAX_RULES = 200  # of style sheets, that say how something is displayed
+_MAX_MATCHES = 100_000  # of those rules to elements; later rules are left out
 _MOST_CLASSES = 8
 _TAG = r"""<(/?)([a-zA-Z][^\s/>]*+)((?:=\s*+"[^"]*+"|=\s*+'[^']*+'|[^>])*+)"""
 _FORMATTING = "b|big|code|em|font|i|nobr|s|small|strike|strong|tt|u"
@@ -73,9 +75,12 @@ def parse_page(text: str) -> Page:
             parent.children.append(element)
             data = (value for name, value in element.attributes.items() if name.startswith("data-"))
             scripts += [value for value in data if len(value) >= _LEAST_DATA_LENGTH]
-            holder = element if depth < _MAX_DEPTH else parent
-            children = reversed(list(node.iter(include_text=True)))
-            waiting += [(child, holder, depth + 1, display.endswith("flex")) for child in children]
+            children = list(node.iter(include_text=True))
+            may_be_unclosed = element.tag == parent.tag or re.fullmatch(_FORMATTING, element.tag)
+            if depth < _USUAL_DEPTH or not may_be_unclosed or all(child.is_text_node for child in children):
+                parent, depth = element, depth + 1
+                check_limit(depth, _MAX_DEPTH, "elements inside each other")
+            waiting += [(child, parent, depth, display.endswith("flex")) for child in reversed(children)]
     return Page(body, title.text() if title else "", scripts)
 
 
@@ -119,12 +124,15 @@ def _styles(parser: "LexborHTMLParser") -> dict[int, str]:
     plain = [
         rule for rule in rules if re.fullmatch(r"(?:[\w.#-]++(?:[\s>]++[\w.#-]++)?\s*+,?\s*+){1,9}", rule[0])
     ]
+    matches = 0
     for selector, declarations in plain[:_MAX_RULES]:
         kept = ";".join(re.findall(r"(?:display|white-space|flex-direction)\s*:[^;]{1,30}", declarations)[:3])
         try:
             nodes = parser.css(selector)
         except SelectolaxError:
             continue
+        if (matches := matches + len(nodes)) > _MAX_MATCHES:
+            break
         for node in nodes:
             styles[node.mem_id] = f"{styles.get(node.mem_id, '')[-200:]};{kept}"
     return styles
