@@ -45,7 +45,7 @@ def test_the_index_is_as_it_was_left_after_back_and_after_a_tracks_link(visit, r
     page.fill("#search", "song")
     page.select_option("#status", "ok")
     page.click("#next")
-    for go_back in (page.go_back, lambda: page.click(".back")):
+    for go_back in (lambda: page.evaluate("history.back()"), lambda: page.click(".back")):
         page.click("tbody a >> nth=0")
         expect(page.locator("h1")).to_have_text("song")
         go_back()

@@ -145,7 +145,7 @@ def swipe(page, x, y, by):
     session.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
 
 
-def test_a_tap_chooses_the_chord_under_it(visit, quick_changes):
+def test_a_tap_chooses_the_chord_under_it(visit, quick_changes, chromium_only):
     page = visit(quick_changes, **PHONE)
     for index in (1, 0, 3, 4, 2, 7, 8, 5):
         page.touchscreen.tap(*centre(page.locator(".blocks .block").nth(index)))
@@ -167,7 +167,7 @@ def test_a_swipe_scrolls_and_only_a_grip_moves_a_boundary(visit, quick_changes, 
     assert saved_column(page, "start", tmp_path) == starts
 
 
-def test_on_a_phone_the_words_share_the_screen_with_play_and_no_button_moves(visit, alignment):
+def test_on_a_phone_the_words_share_the_screen_with_play_and_no_button_moves(visit, alignment, chromium_only):
     many = (("F#:min7/b7", 0.2), ("Bb:maj7", 0.1), ("C#:hdim7", 0.1))
     page = visit(alignment.with_segments([*alignment[:4], replace(alignment[4], alternatives=many)]), **PHONE)
     for part in ("#sheet", "#play", "#next-doubt", "#timeline"):

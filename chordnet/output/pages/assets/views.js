@@ -43,8 +43,20 @@
     else if (row && row !== scrolledTo) reveal((scrolledTo = row));
   }
 
+  // By bisection, since a long recording has thousands of places to fill after each edit.
+  function firstEndingAfter(time, segments) {
+    let [low, high] = [0, segments.length];
+    while (low < high) {
+      const half = Math.floor((low + high) / 2);
+      if (segments[half].end > time) high = half;
+      else low = half + 1;
+    }
+    return low;
+  }
+
   function soundingIn(place, segments) {
-    return segments.filter(({ start, end }) => {
+    const near = segments.slice(firstEndingAfter(place.start, segments), firstEndingAfter(place.end, segments) + 1);
+    return near.filter(({ start, end }) => {
       const shared = Math.min(end, place.end) - Math.max(start, place.start);
       return shared > 0 && shared >= Math.min((end - start) / 2, LEAST_SHARE * (place.end - place.start));
     });
