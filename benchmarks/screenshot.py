@@ -19,11 +19,11 @@ QUIET = (
 def photograph(chromium: str, pages: Path, out: Path) -> None:
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=chromium, args=QUIET.split())
-        tab = browser.new_page(viewport={"width": 1200, "height": 420}, reduced_motion="reduce")
+        tab = browser.new_page(viewport={"width": 1200, "height": 300}, reduced_motion="reduce")
         tab.goto((pages / "index.html").as_uri())
         tab.screenshot(path=out / "index.png", full_page=True)
         tab.set_viewport_size({"width": 1200, "height": 700})
-        tab.goto((pages / "paper-boats.html").as_uri())
+        tab.goto(next(pages.rglob("*Paper Boats*.html")).as_uri())
         tab.evaluate("player.seek(middle(edits.segments[5]))")
         tab.screenshot(path=out / "report.png", full_page=True)
         browser.close()
@@ -37,9 +37,12 @@ def main() -> None:
     if not chromium:
         sys.exit("chromium is not on PATH")
     with tempfile.TemporaryDirectory() as name:
-        songs, pages = Path(name, "songs"), Path(name, "pages")
+        songs, pages = Path(name, "songs"), Path(name, "review")
         make_songs.main(songs)
-        chordnet("align", songs, "-o", pages, "--format", "html", "--keep-rejected", "--beats", "--jobs", 1)
+        chordnet("match", songs / "music", songs / "scrape.csv", "-o", songs / "corpus", "--jobs", 1)
+        chordnet(
+            "align", songs / "corpus/manifest.csv", "-o", pages, "--format", "html", "--beats", "--jobs", 1
+        )
         photograph(chromium, pages, args.output)
 
 
