@@ -44,7 +44,7 @@ def cell_text(value: object) -> str:
 
 def unpacked(text: str) -> str:
     """A cell with its real line ends, where a scraper wrote a list's `repr`, or `\\n` as two characters."""
-    text = text.replace("_x000D_", "")  # how Excel keeps a carriage return
+    text = text.replace("\0", "").replace("_x000D_", "")  # the second is Excel's carriage return
     if "\n" in text.strip() or "\r" in text:
         return re.sub("\r+\n?", "\n", text)
     if text.startswith(("['", '["', "[{", "b'", 'b"')):

@@ -7,12 +7,13 @@ from statistics import mean, median
 from chordnet.errors import ChordnetError
 from chordnet.formats.tables import parse_number
 from chordnet.matching.cells import cell_text, count_chords, looks_like_sheet, rating_value, unpacked
-from chordnet.matching.headers import ROLES, name_strength, names_a_role
+from chordnet.matching.headers import ROLES, name_strength, names_a_role, names_another_thing
 from chordnet.matching.names import MAX_NAME_LENGTH
 from chordnet.matching.tables.table import KEY_COLUMNS, PARENT, Row
 
-_ENOUGH_CHORDS = 12  # more than these do not make a cell likelier to be the sheet
+_ENOUGH_CHORDS = 30  # more than these do not make a cell likelier to be the sheet
 _LEAST_SHEET_SHARE = 0.1  # of a column's cells; a scrape also has tablature and failed pages
+_WORDS = re.compile(r"[^\W\dA-Z]{3} [^\W\dA-Z]{3}")
 _URL = re.compile(r"(https?://|www\.|/)\S+/\S+")
 
 Sample = dict[str, list[str]]  # each column's cells that are not empty
@@ -70,7 +71,8 @@ def _text_column(sample: Sample) -> str:
         cells = [unpacked(cell) for cell in sample[column]]
         chords = mean(count_chords(cell, _ENOUGH_CHORDS) / _ENOUGH_CHORDS for cell in cells)
         lines = mean(bool(re.search(r"\n|<br|</", cell.strip())) for cell in cells)
-        return round(chords + lines, 1), name_strength(column, "text")
+        words = mean(bool(_WORDS.search(cell)) for cell in cells)
+        return round(chords + lines + words / 2, 1), name_strength(column, "text")
 
     filled = {column: cells for column, cells in sample.items() if cells}
     with_chords = [
@@ -111,7 +113,9 @@ def _by_content(sample: Sample, chosen: Mapping[str, str]) -> dict[str, str]:
     if "url" in chosen:
         return {}
     unnamed = [
-        column for column in names if not names_a_role(column) and median(map(len, sample[column])) > 3
+        column
+        for column in names
+        if not (names_a_role(column) or names_another_thing(column)) and median(map(len, sample[column])) > 3
     ]
     pair = sorted(unnamed[: 1 if "artist" in chosen else 2], key=lambda column: len(set(sample[column])))
     return dict(zip(("title", "artist"), reversed(pair), strict=False))

@@ -65,7 +65,7 @@ def name_strength(column: str, role: str) -> float:
     own = _strength(words, role)
     if role in ("artist", "title"):
         rivals = ("url", "capo", "rating", *(["artist"] if role == "title" else []))
-        if any(_strength(words, rival) == _SURE for rival in rivals) or _names_other(column):
+        if any(_strength(words, rival) == _SURE for rival in rivals) or names_another_thing(column):
             return 0.0
     # Of `title` and `page_title`, the shorter is likelier. Of `song_name` and `name`, the longer.
     unknown = sum(not _strength([word], role) for word in words)
@@ -76,7 +76,7 @@ def names_a_role(column: str) -> bool:
     return any(name_strength(column, role) for role in ROLES)
 
 
-def _names_other(column: str) -> bool:
+def names_another_thing(column: str) -> bool:
     return not _OTHER_WORDS.isdisjoint(
         word.removesuffix("s") for word in plain_words(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", column))
     )

@@ -2,6 +2,7 @@
 
 import html
 import re
+import unicodedata
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from typing import NamedTuple
@@ -25,6 +26,7 @@ _RELEASE_WORDS = (
 )
 _REMARK = re.compile(rf"\b({SHEET_WORDS}|{_RELEASE_WORDS})\b|^\W*(\d+\W*$|(feat|ft|featuring|with|from)\b)")
 _BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)(?:[)\]}]|$)")
+_CONTROL = re.compile(r"\x1b\[[\d;]*m|[\x00-\x1f\x7f\ud800-\udfff]")  # with a terminal's colours
 _GUEST = re.compile(r"[\s(\[]+(feat|ft|featuring)\b\.?\s.*", re.IGNORECASE)
 _SHEET_PREFIX = re.compile(r"^((chords?|kunci gitar|chord gitar|lirik|lagu|acordes de|cifra|hop am) )+")
 _SHEET_SUFFIX = re.compile(
@@ -68,11 +70,11 @@ class TitleKeys(NamedTuple):
 
 
 def tidy(text: str) -> str:
-    """A name on one line, without a web page's entities and tags."""
-    text = text[:MAX_NAME_LENGTH]
+    """A name on one line, without a web page's entities and tags, or control characters."""
+    text = unicodedata.normalize("NFC", text[:MAX_NAME_LENGTH])
     if "&" in text or "<" in text:
         text = html.unescape(re.sub(r"</?[a-z][^<>]*>", "", text))
-    return " ".join(text.split())
+    return " ".join((text if text.isprintable() else _CONTROL.sub(" ", text)).split())
 
 
 def plain_words(text: str) -> list[str]:

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from urllib.parse import parse_qsl, unquote_plus, urlsplit
 
+from chordnet.matching.cells import CHORD
 from chordnet.matching.names import DASH, SHEET_WORDS, Name, is_remark, is_title, main_artist, tidy
 
 # 03, 03., 03 -, 1-03, (03), A1 -
@@ -90,7 +91,8 @@ def names_in_text(text: str) -> list[Name]:
     stated = {key.lower(): tidy(value) for key, value in reversed(_STATEMENT.findall(top))}
     title = stated.get("title") or stated.get("t") or stated.get("song")
     artist = stated.get("artist") or stated.get("subtitle") or stated.get("st")
-    title = title or tidy(top.strip().partition("\n")[0])
+    first_line = tidy(top.strip().partition("\n")[0])
+    title = title or (first_line if CHORD.sub("", first_line).strip(" |") else "")
     return usable([Name(artist, title)]) if artist else names_in_title(title)
 
 

@@ -78,6 +78,10 @@ FILES = {
     "huge-first.csv": table(
         [("page", *HEADER)], [("x" * 1_100_000 * (k == 0), *s) for k, s in enumerate(SONGS)]
     ),
+    "controls.csv": table(
+        [HEADER], [(a, f"\x1b[32m{t}\x1b[0m", x + "\0" * (t == "Ribbons")) for a, t, x in SONGS]
+    ),
+    "comments.json": "// saved in May\n" + json.dumps(RECORDS, indent=1),
     "escaped.csv": with_text(lambda text: text.replace("\n", "\\r\\n")),
     "repr.csv": with_text(lambda text: repr(text.split("\n"))),
     "tags.csv": with_text(lambda text: "\n".join(marked(text))),

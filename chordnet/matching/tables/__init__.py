@@ -23,6 +23,7 @@ logger = logging.getLogger(__name__)
 _JSON_SUFFIXES = (".json", ".jsonl", ".ndjson", ".jl")
 _SUFFIXES = (".csv", ".tsv", *_JSON_SUFFIXES, ".db", ".db3", ".sqlite", ".sqlite3", ".parquet", ".pq")
 _SAMPLE_BYTES = 1_000_000
+_MOST_STRAY_ZEROS = 0.01  # of the bytes; UTF-16 has far more
 _GZIP = b"\x1f\x8b"
 _REFUSED = {
     b"PK\x03\x04": "a workbook or a ZIP archive; save it as CSV, or unpack it",
@@ -65,7 +66,8 @@ def _text_rows(path: Path, is_compressed: bool) -> Iterator[Row]:
         try:
             sample = file.read(_SAMPLE_BYTES)
             file.seek(0)
-            encoding = encoding_of(sample)
+            has_stray_zeros = sample.count(0) < len(sample) * _MOST_STRAY_ZEROS
+            encoding = encoding_of(sample.replace(b"\0", b"") if has_stray_zeros else sample)
             start = sample.decode(encoding, "replace").lstrip("\ufeff")
             text = io.TextIOWrapper(file, encoding, "chordnet-cp1252")
             is_json = path.name.lower().removesuffix(".gz").endswith(_JSON_SUFFIXES)

@@ -16,7 +16,7 @@ from chordnet.matching.tables.table import PARENT, Row
 WINDOW = 16_000_000  # characters
 _LONGEST_STRING = 100_000_000  # past this, a quote was probably never closed
 _DECODER = json.JSONDecoder(strict=False)  # line ends may stand in strings
-_BETWEEN_VALUES = re.compile(r"[\s,:\ufeff]*")
+_BETWEEN_VALUES = re.compile(r"(?:[\s,:\ufeff]++|(?://|#|```).*+)*+")  # with comments and Markdown's fences
 
 
 def json_rows(file: TextIO, start: str, warn: Callable[[str], None]) -> Iterator[Row]:
@@ -46,9 +46,9 @@ def _line_rows(file: TextIO, warn: Callable[[str], None]) -> Iterator[Row]:
             try:
                 yield from rows_in(_DECODER.decode(text), {})
             except (ValueError, RecursionError):
-                damaged.append(number)
+                damaged += [] if _BETWEEN_VALUES.fullmatch(text) else [number]
     if damaged:
-        warn(f"line {damaged[0]}: not valid JSON, so left out ({len(damaged):,} such lines in all)")
+        warn(f"line {damaged[0]}: not valid JSON, so left out ({len(damaged):,} in all)")
 
 
 class _Stream:
