@@ -51,7 +51,7 @@ def _records(
 
 
 def _regularity(start: str, dialect: dict[str, Any]) -> float:
-    """The share of the text in rows of the commonest width, plus 1 if such a row names two columns.
+    """The share of the text in rows of the header's width, plus 1; with no header, of the commonest width.
 
     The wrong separator does not see the quotes, and so breaks each sheet into lines of many widths.
     """
@@ -59,11 +59,11 @@ def _regularity(start: str, dialect: dict[str, Any]) -> float:
     records, sizes = records[:-1] or records, Counter[int]()  # the last may be cut
     for cells in records:
         sizes[len(cells)] += sum(map(len, cells))
-    width = max(sizes, key=sizes.__getitem__, default=1)
-    is_named = any(len(cells) == width and _names(cells) > 1 for cells in records[:_HEADER_ROWS])
+    named = [len(cells) for cells in records[:_HEADER_ROWS] if _names(cells) > 1]
+    width = max(named or sizes, key=sizes.__getitem__, default=1)
     if width == 1:  # any separator that is absent gives this
         return 0.0
-    return round(sizes[width] / sizes.total(), 1) + is_named
+    return round(sizes[width] / sizes.total(), 1) + bool(named)
 
 
 def _names(cells: list[str]) -> int:
