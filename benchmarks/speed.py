@@ -52,7 +52,7 @@ class Install:
         # As after any install, compiled code is kept from one run to the next.
         env |= {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": str(self.scratch / "bytecode")}
         env |= {"NUMBA_CACHE_DIR": str(self.scratch / "numba"), "PYTHONPATH": str(self.checkout or "")}
-        command = [sys.executable, "-c", METER, self.python, *(str(word) for word in words)]
+        command = [sys.executable, "-c", METER, self.python, *map(str, words)]
         done = subprocess.run(command, env=env, cwd=self.scratch, capture_output=True, text=True)
         if done.returncode:
             sys.exit(done.stderr)
@@ -66,7 +66,7 @@ class Install:
 def install_light(scratch: Path) -> Install:
     python = str(scratch / "light/bin/python")
     subprocess.run([sys.executable, "-m", "venv", "--without-pip", scratch / "light"], check=True)
-    install = [sys.executable, "-m", "pip", "--python", python, "install", "--quiet", ROOT / "light"]
+    install = [sys.executable, "-m", "pip", "--python", python, "install", "--quiet", str(ROOT / "light")]
     subprocess.run(install, check=True, env=os.environ | {"PYTHONPATH": ""})
     size = sum(path.lstat().st_blocks * 512 for path in (scratch / "light").rglob("*"))
     print(f"The light install takes {size / 1e6:.0f} MB.\n")
