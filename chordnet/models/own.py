@@ -4,7 +4,6 @@ import contextlib
 import inspect
 import json
 from collections.abc import Mapping
-from functools import cache
 from typing import Any
 
 import torch
@@ -17,6 +16,8 @@ from chordnet.features.plugins import import_class
 from chordnet.features.specs import feature_spec
 from chordnet.inference.scorer import SCORE_SHAPES
 from chordnet.models.network import Network, NetworkSettings, Scores
+
+_KNOWN_INPUTS: dict[str, tuple[str, ...]] = {}  # of each network that has been built, by its settings
 
 
 class OwnNetworkSettings(NetworkSettings):
@@ -36,23 +37,22 @@ class OwnNetworkSettings(NetworkSettings):
     @property
     def inputs(self) -> tuple[str, ...]:
         """This imports the class and builds it once, since its arguments may choose what it reads."""
-        return _inputs(self.model_dump_json())
+        if self.model_dump_json() not in _KNOWN_INPUTS:
+            with torch.random.fork_rng([]):  # asking must not change the weights that a seed gives
+                self.build()
+        return _KNOWN_INPUTS[self.model_dump_json()]
 
     def build(self) -> "OwnNetwork":
         network = import_class(self.kind, nn.Module)
         arguments = _arguments(self.kind, network, self.model_extra or {})
         try:
-            return OwnNetwork(self.kind, network(**arguments))
+            built = OwnNetwork(self.kind, network(**arguments))
         except ChordnetError:
             raise
         except Exception as error:  # a user's code can raise anything
             raise ChordnetError(f"{self.kind} cannot be built: {type(error).__name__}: {error}") from error
-
-
-@cache
-def _inputs(settings: str) -> tuple[str, ...]:
-    with torch.random.fork_rng([]):  # asking must not change the weights that a seed gives
-        return OwnNetworkSettings.model_validate_json(settings).build().inputs
+        _KNOWN_INPUTS[self.model_dump_json()] = built.inputs
+        return built
 
 
 def _unquoted(value: Any) -> Any:

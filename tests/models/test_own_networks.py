@@ -110,3 +110,10 @@ def test_a_stored_model_imports_nothing_unless_it_is_trusted(tmp_path, monkeypat
     assert "--trust-code" in capsys.readouterr().err and "in_this_folder" not in sys.modules
     assert main(["export", "m.safetensors", "-o", "copy.safetensors", "--trust-code"]) == 0
     assert type(load_model("copy.safetensors", trust_code=True).networks[0].module).__name__ == "Net"
+
+
+def test_a_trusted_class_opens_with_no_flag_within_the_size_of_its_file(tmp_path, monkeypatch):
+    monkeypatch.setattr("chordnet.models.model.TRUSTED_CLASSES", {f"{__name__}:Flexible"})
+    save_model(model_of(classes=5000), tmp_path / "m.safetensors")
+    monkeypatch.setattr("chordnet.models.own._KNOWN_INPUTS", {})  # as in a new process
+    assert load_model(tmp_path / "m.safetensors").inputs == {"chroma"}
