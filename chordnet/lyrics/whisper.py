@@ -25,7 +25,9 @@ _BATCH = 4  # windows; each takes 110 MB in whisper-small
 _TOKEN_LIMITS = (100, 224)  # for a window. The second is the model's own, for fast words or dear scripts.
 _LOOP_TOKENS = 40  # a window that ends by repeating itself for this long has lost the audio
 _STEP_SECONDS = 0.02  # of the encoder's output
-_LONGEST_WORD_SECONDS = 0.8  # a word's end is reliable, but its start takes in any pause before it
+# A word's end is reliable, but its start takes in any pause before it. So it lasts at most a base, plus so
+# much for each letter, up to a limit.
+_WORD_SECONDS, _LETTER_SECONDS, _LONGEST_WORD_SECONDS = 0.25, 0.07, 0.8
 _VOTE_POWER = 4  # windows with no singing guess a language weakly, and must count for little
 
 Votes = Mapping[str, float]
@@ -141,7 +143,10 @@ def timed_words(
         if sounding := [owners[k] for k in range(start, stop) if letters(text[k])]:
             first, last = sounding[0], sounding[-1]
             end, space = float(times[last + 1]), " " if not start or text[start - 1].isspace() else ""
-            begin = max(float(times[first]), end - _LONGEST_WORD_SECONDS)
+            longest = min(
+                _WORD_SECONDS + _LETTER_SECONDS * len(letters(text[start:stop])), _LONGEST_WORD_SECONDS
+            )
+            begin = max(float(times[first]), end - longest)
             probability = round(float(np.mean(probabilities[first : last + 1])), 3)
             words.append(HeardWord(space + text[start:stop], begin, end, probability))
     return words

@@ -46,7 +46,7 @@ def test_words_are_timed_across_tokens_and_a_pause_is_not_part_of_one():
     words = timed_words(tokens, warping, [1.0, 0.5, 0.0, 1.0, 1.0, 1.0])
     assert [(word.text, word.probability) for word in words] == [(" paper,", 0.75), ("月", 1), (" go", 1)]
     assert [word.end for word in words] == pytest.approx([2.2, 3.2, 3.4])
-    assert words[0].start == pytest.approx(1.4)
+    assert words[0].start == pytest.approx(1.6)
 
 
 def test_only_a_loop_that_runs_to_the_limit_is_cut():
