@@ -140,7 +140,7 @@ class BeatBuild:
             "data.val": self.renders / "val/pop909",
             "init": self.model("renders-only"),
         }
-        self.train("student", settings | {"optimiser.learning_rate": 0.005, "trainer.steps": 3200, "seed": 1})
+        self.train("student", settings | {"optimiser.learning_rate": 0.005, "trainer.steps": 3000, "seed": 1})
 
     def ship(self) -> None:
         self.export({"chroma": "chroma", "audio": "student"}, TRACKER_FOLDER)

@@ -4,23 +4,46 @@ import numpy as np
 
 from chordnet.rhythm.spectrum import BANDS, STEPS
 
-STRETCH = 1.25  # the most by which a crop is sped up or slowed down
+_STRETCH = 1.25  # the most by which a crop is sped up or slowed down
+_KEPT_SHARE = 3 / 4 / _STRETCH  # of a crop's frames, so that it is long enough for any change
+_IN_THREE = 0.16  # the share of crops that lose a beat from each bar of four, since few songs are in three
+_BEFORE_BEAT_STEPS = 2  # a cut is made so early that the onset is whole
 _MOST_SHIFT_BANDS = 3
 _CURVE_POINTS = 6
 
 
-def stretched(arrays: dict[str, np.ndarray], random: np.random.Generator) -> dict[str, np.ndarray]:
-    """At another tempo, and `STRETCH` times shorter. Every array but `chroma` has `STEPS` rows a frame."""
-    frames, speed = int(len(arrays["chroma"]) / STRETCH), STRETCH ** random.uniform(-1, 1)
-    first = random.uniform(0, max(0, len(arrays["chroma"]) - 1 - frames * speed))
-    changed = {}
-    for name, values in arrays.items():
-        steps = 1 if name == "chroma" else STEPS
-        rows = values.reshape(len(values) * steps, -1).astype(np.float32)
-        places = (first * steps + speed * np.arange(frames * steps)).clip(max=len(rows) - 1.001)
-        whole, part = places.astype(int), (places % 1).astype(np.float32)[:, None]
-        changed[name] = (rows[whole] * (1 - part) + rows[whole + 1] * part).reshape(frames, *values.shape[1:])
-    return changed
+def retimed(arrays: dict[str, np.ndarray], random: np.random.Generator) -> dict[str, np.ndarray]:
+    """A shorter crop at another tempo, and at times in three. All but `chroma` have `STEPS` rows a frame."""
+    frames, speed = int(len(arrays["chroma"]) * _KEPT_SHARE), _STRETCH ** random.uniform(-1, 1)
+    kept = np.arange(len(arrays["chroma"]) * STEPS)
+    if random.random() < _IN_THREE:
+        kept = steps_in_three(arrays["targets"], random.choice([3, 3, 4]))
+    first = random.uniform(0, max(0, len(kept) - STEPS - frames * STEPS * speed))
+    counts = (first + speed * np.arange(frames * STEPS)).clip(max=len(kept) - 1)
+    steps = kept[counts.astype(int)] + counts % 1
+    return {
+        name: _interpolated(values, steps[::STEPS] / STEPS)
+        if name == "chroma"
+        else _interpolated(values.reshape(len(values) * STEPS, -1), steps).reshape(frames, *values.shape[1:])
+        for name, values in arrays.items()
+    }
+
+
+def steps_in_three(targets: np.ndarray, place: int) -> np.ndarray:
+    """The steps that are left when the beat at this `place` is cut from every bar of four."""
+    beat, downbeat = targets.reshape(-1, 4).T[:2].astype(np.float32)
+    peaks = 1 + np.flatnonzero((beat[1:-1] > 0.5) & (beat[1:-1] >= beat[:-2]) & (beat[1:-1] > beat[2:]))
+    downbeats, cuts = np.flatnonzero(downbeat[peaks] > 0.5), peaks - _BEFORE_BEAT_STEPS
+    kept = np.ones(len(beat), bool)
+    for first in downbeats[:-1][np.diff(downbeats) == 4]:
+        kept[cuts[first + place - 1] : cuts[first + place]] = False
+    return np.flatnonzero(kept)
+
+
+def _interpolated(values: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    whole = rows.astype(int)
+    part = (rows - whole).astype(np.float32).reshape(-1, *[1] * (values.ndim - 1))
+    return values[whole] * (1 - part) + values[(whole + 1).clip(max=len(values) - 1)] * part
 
 
 def varied_chroma(chroma: np.ndarray, random: np.random.Generator) -> np.ndarray:

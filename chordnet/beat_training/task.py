@@ -8,7 +8,7 @@ import mir_eval.beat
 import numpy as np
 from torch import Tensor
 
-from chordnet.beat_training.augment import stretched, varied_chroma, varied_spectrum
+from chordnet.beat_training.augment import retimed, varied_chroma, varied_spectrum
 from chordnet.beat_training.features import SPECTRUM
 from chordnet.beat_training.targets import beat_losses, beat_targets
 from chordnet.corpus.tracks import Track
@@ -34,7 +34,7 @@ class BeatTask(Task):
         return beat_losses(outputs["beats"], targets)
 
     def varied(self, arrays: dict[str, Any], random: np.random.Generator) -> dict[str, Any]:
-        arrays = stretched(arrays, random)
+        arrays = retimed(arrays, random)
         arrays["chroma"] = varied_chroma(arrays["chroma"], random)
         if SPECTRUM in arrays:
             arrays[SPECTRUM] = varied_spectrum(arrays[SPECTRUM], random)

@@ -9,7 +9,7 @@ import soundfile
 import torch
 
 import chordnet
-from chordnet.beat_training.augment import stretched
+from chordnet.beat_training.augment import retimed, steps_in_three
 from chordnet.beat_training.export import export_tracker
 from chordnet.beat_training.features import SPECTRUM
 from chordnet.beat_training.targets import beat_targets
@@ -84,8 +84,16 @@ def test_targets_leave_out_what_nobody_labelled():
 
 def test_stretching_keeps_features_and_targets_together():
     steps = np.arange(200.0).reshape(100, 2, 1)
-    arrays = stretched({"chroma": steps[:, :1], "targets": steps}, np.random.default_rng(0))
+    arrays = retimed({"chroma": steps[:, :1], "targets": steps}, np.random.default_rng(0))
     np.testing.assert_allclose(arrays["chroma"][:, 0], arrays["targets"][:, 0], atol=1e-3)
+
+
+def test_cutting_a_beat_from_each_bar_makes_a_waltz():
+    times = (10 + 20 * np.arange(13)) * STEP_SECONDS
+    targets = beat_targets(Beats(tuple(times), (1, 2, 3, 4) * 3 + (1,)), 130)
+    cut = targets.reshape(-1, 4)[steps_in_three(targets, 3)]
+    assert np.flatnonzero(cut[:, 0] > 0.9).tolist() == list(range(10, 200, 20))
+    assert np.flatnonzero(cut[:, 1] > 0.9).tolist() == [10, 70, 130, 190]
 
 
 def test_train_makes_a_tracker_whose_export_agrees_at_any_length(tmp_path):
