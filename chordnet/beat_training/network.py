@@ -96,7 +96,7 @@ class Tracker(nn.Module):
         self.blocks = nn.Sequential(*(Block(width, dilation) for dilation in _DILATIONS))
         self.norm = nn.LayerNorm(width)
         self.head = nn.Linear(width, STEPS * 2)
-        self.head.bias.data = torch.tensor(_USUAL_LOGITS * STEPS)
+        self.head.bias.data.copy_(torch.tensor(_USUAL_LOGITS * STEPS))
 
     def output_layers(self) -> list[nn.Module]:
         return [self.head]

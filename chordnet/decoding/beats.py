@@ -25,15 +25,16 @@ _LEAST_CHANCE = 0.01
 class GuideSettings:
     """How far beats sway the chords. `benchmarks/beats.py --set` tries other values."""
 
-    weight: float = 2.0  # of the beats' score for a change
+    weight: float = 1.0  # of the beats' score for a change
     spread: float = 0.04  # seconds; how far from its beat a change is heard
-    off_beat: float = 0.03  # the chance of a change midway between two beats
-    anywhere: float = 0.01  # and at any other frame
-    reach: float = 0.07  # seconds; a change as near as this to a beat is put on it
+    off_beat: float = 0.01  # the added chance of a change midway between two beats
+    anywhere: float = 0.03  # the chance of one at any frame
+    reach: float = 0.04  # seconds; a change as near as this to a beat is put on it
 
 
 GUIDE = GuideSettings()
-GIVEN_GUIDE = GuideSettings(off_beat=0.0, anywhere=0.001, reach=np.inf)  # a user's list holds every change
+# A user's list holds every change.
+GIVEN_GUIDE = GuideSettings(weight=2.0, off_beat=0.0, anywhere=0.003, reach=np.inf)
 
 
 def find_beats(
@@ -73,7 +74,7 @@ def change_scores(beats: Beats, frames: int, settings: GuideSettings = GUIDE) ->
     times, metre = np.array(beats.times), beats.metre or 0
     points = np.repeat(times, 2)[:-1]
     points[1::2] += np.diff(times) / 2
-    chances = np.full(len(points), settings.off_beat)
+    chances = np.full(len(points), settings.off_beat, float)
     chances[::2] = [change_chance(metre, place) for place in beats.places]
     # A chord whose first frame is k begins midway between frames k - 1 and k.
     seconds = (np.arange(frames) - 0.5) * CHROMA_FRAME_SECONDS

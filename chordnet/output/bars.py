@@ -58,7 +58,10 @@ def bars_of(result: Transcript) -> list[Bar]:
     for first, stop in bar_spans(grid):
         if stop <= places[0] or first > last:
             continue
-        # A first chord that comes late in its bar is a pickup; one beat late, it was only heard late.
+        # A first chord that comes within its bar is a pickup, unless it is only a beat early or late.
+        if first < places[0] == stop - 1 < last and stop < min(places[1:2], default=last):
+            places[0] = stop
+            continue
         if first < places[0]:
             first = places[0] = first if places[0] == first + 1 < stop - 1 else int(places[0])
         sounding = range(bisect_right(places, first) - 1, bisect_left(places, stop))

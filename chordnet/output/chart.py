@@ -6,13 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from chordnet.output.bars import Bar, BarChord, bars_of
-from chordnet.output.form import lettered_parts
+from chordnet.output.form import find_parts, lettered
 from chordnet.transcript import SheetTranscript, Transcript
 
 __all__ = ["BARS_IN_LINE", "Bar", "BarChord", "ChartSection", "chart_sections"]
 
 BARS_IN_LINE = 4
 _SHORTEST_BARS = 2  # of a section
+_LENGTH_COSTS = (0.0, 1.0, 0.4, 1.0)  # of a section, by the bars left over after its whole lines
+_MOVE_COST = 0.8  # of beginning it a bar from where it was heard
 
 
 @dataclass(frozen=True)
@@ -33,7 +35,7 @@ def chart_sections(result: Transcript) -> list[ChartSection]:
     pickup = bars[:1] if len(bars) > 1 and bars[0].beats < result.beats.metre else []
     bars = bars[len(pickup) :]
     starts = _sheet_starts(result, bars) if isinstance(result, SheetTranscript) else []
-    starts = starts or lettered_parts(bars)
+    starts = lettered(bars, starts or find_parts(bars))
     stops = [*(first for first, _ in starts[1:]), len(bars)]
     return [ChartSection("", (bar,)) for bar in pickup] + [
         ChartSection(name, tuple(bars[first:stop])) for (first, name), stop in zip(starts, stops, strict=True)
@@ -50,7 +52,28 @@ def _sheet_starts(result: SheetTranscript, bars: Sequence[Bar]) -> list[tuple[in
             starts[-1] = (starts[-1][0], name)
         elif first <= len(bars) - _SHORTEST_BARS:
             starts.append((first, name))
-    return starts if len(starts) > 1 or starts[0][1] else []
+    return _squared(starts, bars) if len(starts) > 1 or starts[0][1] else []
+
+
+def _squared(starts: list[tuple[int, str]], bars: Sequence[Bar]) -> list[tuple[int, str]]:
+    """Singers come in early or late, so a section may begin a bar away, if that makes whole phrases."""
+
+    def cost(first: int, stop: int) -> float:
+        length = stop - first
+        return _LENGTH_COSTS[length % BARS_IN_LINE] if length >= _SHORTEST_BARS else np.inf
+
+    paths = [
+        (0.0, [0])
+    ]  # for each place of the latest section: the least cost, and every section's first bar
+    for wanted, _ in starts[1:]:
+        paths = [
+            min(
+                (total + cost(path[-1], first) + _MOVE_COST * abs(first - wanted), [*path, first])
+                for total, path in paths
+            )
+            for first in range(wanted - 1, min(wanted + 2, len(bars)))
+        ]
+    return list(zip(min(paths)[1], (name for _, name in starts), strict=True))
 
 
 def _sections(result: SheetTranscript) -> list[tuple[float, str]]:

@@ -1,4 +1,4 @@
-"""The form of a song without a sheet: its bars cut into parts that come again, and a letter for each."""
+"""The form of a song: its bars cut into parts that come again, and a letter for each."""
 
 from collections.abc import Sequence
 from string import ascii_uppercase
@@ -20,25 +20,30 @@ _REPEAT_BARS, _CHORD_BARS = 4, 6  # that those two compare on either side
 _LONGEST, _SHORTEST = 16, 4
 
 
-def lettered_parts(bars: Sequence[Bar]) -> list[tuple[int, str]]:
-    """The index of each part's first bar, and its letter. A part that is played twice running is one."""
+def find_parts(bars: Sequence[Bar]) -> list[tuple[int, str]]:
+    """The first bar of each part, with no name."""
+    return [(first, "") for first in _starts(np.array([_sampled(bar) for bar in bars]))]
+
+
+def lettered(bars: Sequence[Bar], starts: list[tuple[int, str]]) -> list[tuple[int, str]]:
+    """Each part's first bar and name. Those with no name get a letter, which they share if they are alike."""
     chords = np.array([_sampled(bar) for bar in bars])
-    starts = _starts(chords)
+    stops = [*(first for first, _ in starts[1:]), len(bars)]
     known: list[np.ndarray] = []
     parts: list[tuple[int, str]] = []
-    for first, stop in zip(starts, [*starts[1:], len(bars)], strict=True):
-        if parts and stop - first < _SHORTEST:
-            continue  # a turnaround or an ending belongs to the part before it
-        likeness = [_likeness(chords[first:stop], earlier) for earlier in known]
-        if max(likeness, default=0) >= _ALIKE:
-            name = _letter(int(np.argmax(likeness)))
-        elif stop - first < _SHORTEST < len(bars):
-            name = "Intro"
-        else:
-            name = _letter(len(known))
-            known.append(chords[first:stop])
-        if not parts or parts[-1][1] != name or (first - parts[-1][0]) % _SHORTEST:
+    for (first, name), stop in zip(starts, stops, strict=True):
+        if name:
             parts.append((first, name))
+        elif stop - first >= _SHORTEST or len(starts) == 1:
+            likeness = [_likeness(chords[first:stop], earlier) for earlier in known]
+            is_new = max(likeness, default=0) < _ALIKE
+            name = _letter(len(known) if is_new else int(np.argmax(likeness)))
+            known += [chords[first:stop]] * is_new
+            # A part that is played twice running, in whole lines, is one.
+            if not parts or parts[-1][1] != name or (first - parts[-1][0]) % _SHORTEST:
+                parts.append((first, name))
+        elif not parts:  # later, so few bars are a turnaround, and belong to the part before them
+            parts.append((first, "Intro"))
     return parts
 
 

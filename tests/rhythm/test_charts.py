@@ -18,6 +18,7 @@ from chordnet.output.files import render_result
 from chordnet.results import Alignment, Recognition
 from chordnet.rhythm.beats import Beats
 from chordnet.sheets.reader import parse_sheet, read_sheet
+from chordnet.transcript import TimedSection
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 VERSE, CHORUS = ["C:maj", "A:min", "F:maj", "G:7"], ["F:maj", "G:maj/3", "E:min7", "D:min"]
@@ -88,6 +89,16 @@ def test_an_alignment_takes_its_sections_from_the_sheet():
     result = Alignment(segments, sheet=sheet, confidence=1, accuracy=1, transpose=0)
     result.beats = counted([4] * 8)
     assert [(each.name, len(each.bars)) for each in chart_sections(result)] == [("Verse", 4), ("Refrain", 4)]
+
+
+def test_a_section_that_is_sung_a_bar_early_still_begins_its_phrase():
+    segments = [Segment(1 + 2 * k, 3 + 2 * k, label) for k, label in enumerate(VERSE * 2 + CHORUS * 2)]
+    sections = [TimedSection("", "", 1, 15), TimedSection("Chorus", "chorus", 15, 33)]
+    result = Alignment(
+        segments, sheet=parse_sheet("C"), confidence=1, accuracy=1, transpose=0, sections=sections
+    )
+    result.beats = counted([4] * 16)
+    assert [(each.name, len(each.bars)) for each in chart_sections(result)] == [("Part A", 8), ("Chorus", 8)]
 
 
 def test_music21_reads_the_bars_key_tempo_and_chords(song):

@@ -88,7 +88,9 @@ def _cell(bar: Bar, metre: int | None) -> str:
 
 def _drawn(line: _Line, widths: list[int]) -> str:
     bars = " | ".join(cell.ljust(width) for cell, width in zip(line.cells, widths, strict=False))
-    ending = "  |" if line.plays == 1 else " :|" if line.plays == 2 else f" :| x{line.plays}"
+    ending = "  |" if len(line.cells) == BARS_IN_LINE else " |"
+    if line.plays > 1:
+        ending = " :|" if line.plays == 2 else f" :| x{line.plays}"
     return ("|: " if line.opens_repeat else "|  ") + bars + ending
 
 
