@@ -6,8 +6,8 @@ import numpy as np
 
 # A fifth place in four and a fourth in three let a bar run over by a beat.
 _STATES = ((4, 1), (4, 2), (4, 3), (4, 4), (4, 5), (3, 1), (3, 2), (3, 3), (3, 4))
-# The chance that the triad changes on a beat, as `benchmarks/beats_billboard.py` counts it.
-CHANGE_ON_DOWNBEAT, CHANGE_ON_HALF_BAR, CHANGE_ON_OTHER_BEAT = 0.65, 0.27, 0.07
+# The chance that the triad changes on a beat, counted in Billboard's training songs in four.
+CHANGE_ON_DOWNBEAT, CHANGE_ON_HALF_BAR, CHANGE_ON_OTHER_BEAT = 0.65, 0.2, 0.03
 _USUAL_CHANGE = (CHANGE_ON_DOWNBEAT + CHANGE_ON_HALF_BAR + 2 * CHANGE_ON_OTHER_BEAT) / 4
 
 

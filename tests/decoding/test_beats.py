@@ -34,7 +34,8 @@ def decode(frames):
 
 def test_a_doubtful_change_goes_to_the_bar_line_and_not_to_the_nearest_beat():
     frames = frames_of(np.select([SECONDS < 6.2, SECONDS < 8.4], [0, -1], 7))
-    assert abs(decode(frames)[1].start - 8) > 0.3
+    frames["triads"][:, 7] += np.where(SECONDS < 7.4, -0.1, 0.1)
+    assert decode(frames)[1].start == pytest.approx(7.4, abs=0.1)
     result = guided(decode, frames, grid(0, 16), GUIDE)
     assert (result.labels, result[1].start, result.beats.position(8)) == (["C:maj", "G:maj"], 8, (5, 1))
 
