@@ -12,7 +12,7 @@ import numpy as np
 from chordnet.cli.main import main
 from chordnet.errors import FULL_INSTALL_LIBRARIES
 from chordnet.formats.lab import read_lab
-from chordnet.inference.model_files import shipped_models
+from chordnet.inference.model_files import SAFETENSORS, model_file, shipped_models
 from chordnet.output.files import SUFFIXES
 from chordnet.shipped import CHECKPOINTS
 
@@ -26,7 +26,7 @@ def run(*words: object) -> None:
 
 def write_results(install: str) -> None:
     def model(name: str) -> list[object]:
-        return ["--model", name if install == "light" else CHECKPOINTS / f"{name}.safetensors", "--jobs", 1]
+        return ["--model", name if install == "light" else model_file(name, SAFETENSORS), "--jobs", 1]
 
     out = Path("results", install)
     for name in shipped_models():
@@ -40,11 +40,14 @@ def use_light_install() -> None:
     assert CHECKPOINTS.is_relative_to(sys.prefix), f"the models come from {CHECKPOINTS}"
     assert not [name for name in FULL_INSTALL_LIBRARIES if find_spec(name)]
     inside = {path.name for path in CHECKPOINTS.parent.rglob("*.*")}
-    assert inside == {"aligner.json", *(f"{name}.onnx" for name in shipped_models())}, inside
+    shipped = {path.name for path in Path("source/checkpoints").rglob("*.*") if path.suffix != ".safetensors"}
+    assert inside == shipped, inside
     write_results("light")
     for name in SUFFIXES:
         options = ("--keep-rejected", "--beats", "--format", name, "-o", f"formats/{name}")
         run("align", "songs/c.wav", "songs/c.txt", *options)
+    run("match", "songs", "songs", "-o", "matched", "--jobs", 1)
+    assert "c.wav" in Path("matched/manifest.csv").read_text()
     shutil.copy("songs/a.wav", "songs/é.wav")
     Path("songs/é.txt").write_bytes("C Am F G\nПо улице ходила большая крокодила\n".encode("cp1251"))
     run("sheet", "songs/é.txt")

@@ -13,9 +13,11 @@ class LightFiles(BuildHookInterface):
         checkout = Path(self.root).parent
         models = checkout / "checkpoints"
         exports = [path.with_suffix(".onnx") for path in sorted(models.glob("*.safetensors"))]
-        for path in (models / "aligner.json", *exports):
+        for path in (*sorted(models.glob("*.json")), *exports, *sorted(models.glob("beats/*.onnx"))):
             if not path.exists():
                 raise FileNotFoundError(f"{path} is missing; each shipped model needs its export beside it")
-            build_data["force_include"][str(path)] = f"chordnet/_shipped/checkpoints/{path.name}"
+            build_data["force_include"][str(path)] = (
+                f"chordnet/_shipped/{path.relative_to(checkout).as_posix()}"
+            )
         build_data["force_include"][str(checkout / "chordnet")] = "chordnet"
         build_data["extra_metadata"][str(checkout / "LICENSE")] = "LICENSE"

@@ -11,6 +11,7 @@ from pathlib import Path
 
 from torch import nn
 
+from benchmarks.beats_weights import build_tracker
 from benchmarks.common import chordnet, parser
 from benchmarks.papers import ohanlon, osmalskyj
 from benchmarks.papers.shared import trained
@@ -102,7 +103,7 @@ class Build:
     def chroma(self) -> None:
         """The only network that learns from real recordings with people's labels."""
         folders = {"data.train": self.billboard / "train", "data.val": self.billboard / "val"}
-        self.train("chroma", "default-chroma", folders)
+        self.train("chroma", "chroma-changes", folders)
 
     def renders_only(self) -> None:
         """A short run: a longer one learns the synthesisers, and hears real bands worse."""
@@ -152,12 +153,16 @@ class Build:
             "data.val": self.billboard / "val",
             "trainer.steps": 4000,
         }
-        self.train("chroma-student", "default-chroma", settings)
+        self.train("chroma-student", "chroma-changes", settings)
 
     def baselines(self) -> None:
         """`pcp-mlp` learns from clips with no stated licence. No other model learns from them, or from it."""
         trained("pcp-mlp", osmalskyj.shipped_corpus(self.data / "isolated", self.out), self.out, "pcp-mlp")
         trained("crp-gmm", ohanlon.gmm_corpus(self.renders / "train", self.out), self.out, "crp-gmm")
+
+    def beat_tracker(self) -> None:
+        folders = (self.renders, self.out / "music", self.out / "sounds", self.out / "beats")
+        build_tracker(self.data, *folders)
 
     def voting(self) -> Model:
         """The default model. The first vote is the chroma network's."""
@@ -194,7 +199,7 @@ class Build:
 
 STEPS = (
     "gather", "render", "extractor", "chroma", "renders_only", "overdubs", "first_student", "second_labels",
-    "second_student", "chroma_student", "baselines", "aligner", "ship",
+    "second_student", "chroma_student", "baselines", "beat_tracker", "aligner", "ship",
 )  # fmt: skip
 
 if __name__ == "__main__":

@@ -80,7 +80,7 @@ def test_what_needs_the_full_install_says_so_in_one_line(folder, checkpoint):
         ["predict", "song.wav", "--device", "cuda"],
         ["align", "song.wav", "song.txt", "--device", "cuda"],
     ]
-    assert {words[0] for words in commands} | {"sheet", "check"} == set(COMMANDS)
+    assert {words[0] for words in commands} | {"sheet", "check", "match"} == set(COMMANDS)
     outcomes = run_afresh(commands, folder, FULL_INSTALL_LIBRARIES)
     for words, (status, errors, _) in zip(commands, outcomes, strict=True):
         assert status == 1, words
