@@ -69,8 +69,8 @@ def varied_spectrum(spectrum: np.ndarray, random: np.random.Generator) -> np.nda
     bands = bands ** _curve(random, 0.7, 1.3)
     bands *= level / (bands.mean(0) + 1e-3) * _curve(random, 0.7, 1.3)
     if random.random() < 0.4:  # a telephone, or an instrument that is missing
-        width = random.integers(4, BANDS // 2)
-        first = random.choice([0, BANDS - width, random.integers(BANDS - width)])
+        width = int(random.integers(4, BANDS // 2))
+        first = random.choice([0, BANDS - width, int(random.integers(BANDS - width))])
         bands[:, first : first + width] *= random.uniform(0, 0.3)
     return bands.reshape(spectrum.shape)
 

@@ -1,6 +1,7 @@
 """Lists of beats: `.beats` files, and the other ways in which people save them."""
 
 import re
+import unicodedata
 from pathlib import Path
 
 from chordnet.errors import ChordnetError
@@ -42,14 +43,14 @@ def read_beats(path: Path) -> Beats:
 
 
 def _rows(path: Path) -> list[list[str]]:
-    text = read_text(path, _MAX_BYTES)
+    text = unicodedata.normalize("NFKC", read_text(path, _MAX_BYTES))
     if not _DECIMAL_POINT.search(text):
         text = _DECIMAL_COMMA.sub(r"\1.\2", text)
     rows = []
     for number, line in enumerate(text.splitlines(), 1):
         cells = _CELL.findall(line)
         # A backslash begins the frequency row of an Audacity label.
-        if not cells or cells[0].startswith(("#", "\\")):
+        if not cells or cells[0].startswith(("#", "\\", "```")):
             continue
         if parse_seconds(cells[0]) is not None:
             # An Audacity label at a point repeats its time as its end.

@@ -22,6 +22,7 @@ FIXTURES = Path(__file__).parents[1] / "fixtures"
         b'"0,5","1"\n"1,0","2"\n"1,5","3"\n',
         b"# beats\n1.5\n5e-1\n1\n1\n",
         b"[0.5, 1.0, 1.5]",
+        "```\n０．５\n1\n1.5\n```".encode(),
         b"0:00.5\n0:01\n0:01.5",
         b"0.5\t0.5\tone\n\\\t0\t100\n1\t1\ttwo\n1.5\t1.5\tthree\n",
         "0.5\n1\n1.5\n".encode("utf-16"),
