@@ -7,7 +7,7 @@ from statistics import mean, median
 from chordnet.errors import ChordnetError
 from chordnet.formats.tables import parse_number
 from chordnet.matching.cells import cell_text, count_chords, looks_like_sheet, rating_value, unpacked
-from chordnet.matching.headers import ROLES, name_strength, names_a_role, names_another_thing
+from chordnet.matching.headers import ROLES, SURE, name_strength, names_a_role, names_another_thing
 from chordnet.matching.names import MAX_NAME_LENGTH
 from chordnet.matching.tables.table import KEY_COLUMNS, PARENT, Row
 
@@ -88,7 +88,9 @@ def _by_name(role: str, sample: Sample) -> str:
         cells = sample[column]
         if role == "url":
             return _is_urls(cells) * (1 + name_strength(column, role))
-        if role in ("artist", "title") and not _is_names(cells):
+        # An artist in digits is a key to another table, but a table sorted by title may begin with numbers.
+        is_title = role == "title" and name_strength(column, role) >= SURE and cells and not _is_urls(cells)
+        if role in ("artist", "title") and not (is_title or _is_names(cells)):
             return 0
         if role == "rating" and cells and not any(map(rating_value, cells)):
             return 0

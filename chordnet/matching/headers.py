@@ -47,11 +47,11 @@ _OTHER_WORDS = frozenset(
     "id ids uuid album user username uploader genre key type count date year number no image cover "  # noqa: SIM905
     "difficulty tuning language".split()
 )
-_SURE, _POSSIBLE = 2, 1
+SURE, _POSSIBLE = 2, 1
 _KNOWN = {
     role: {
         "".join(plain_words(word)): strength
-        for strength, words in ((_POSSIBLE, possible), (_SURE, sure))
+        for strength, words in ((_POSSIBLE, possible), (SURE, sure))
         for word in words.split()
     }
     for role, (sure, possible) in _WORDS.items()
@@ -65,7 +65,7 @@ def name_strength(column: str, role: str) -> float:
     own = _strength(words, role)
     if role in ("artist", "title"):
         rivals = ("url", "capo", "rating", *(["artist"] if role == "title" else []))
-        if any(_strength(words, rival) == _SURE for rival in rivals) or names_another_thing(column):
+        if any(_strength(words, rival) == SURE for rival in rivals) or names_another_thing(column):
             return 0.0
     # Of `title` and `page_title`, the shorter is likelier. Of `song_name` and `name`, the longer.
     unknown = sum(not _strength([word], role) for word in words)

@@ -173,6 +173,12 @@ def test_the_capo_column_counts_once(tmp_path, text):
     assert {entry.rating for entry, _ in found} == {4.5}
 
 
+def test_titles_may_be_numbers(tmp_path):
+    assert read(write(tmp_path, "a.csv", table([HEADER], [("Ann", "1979", SONGS[0][2])]))) == [
+        ("Ann", "1979", CHORDS[0])
+    ]
+
+
 def test_flags_overrule_the_guess(tmp_path):
     path = write(tmp_path, "a.csv", table([("title", "artist", "text")]))
     assert read(path, given={"artist": "TITLE", "title": "2"}) == EXPECTED
