@@ -127,7 +127,11 @@ def _with_saved_copies(tracks: Tracks, wanted: Collection[str]) -> Tracks:
 
     A file keeps its own name if that is among those `wanted` by the other side.
     """
-    by_ending = {"/".join(name.split("/")[-2:]): name for name in wanted}
+    by_ending = {}
+    for name in wanted:  # the page writes a track's folders as one word: 01.Artist-Vol_ 2
+        *folders, stem = name.split("/")
+        for first in range(len(folders)):
+            by_ending["-".join(folders[first:]).replace(".", "_") + "/" + stem] = name
     merged, copies = Tracks(), defaultdict[str, list[Path]](list)
     for name, labels in tracks.items():
         if (

@@ -100,7 +100,8 @@ def title_keys(title: str) -> TitleKeys:
     asides = [aside for aside in _BRACKETS.findall(text) if not is_remark(aside)]
     short = _title_key(_BRACKETS.sub(" ", text))
     if not short:  # all brackets or signs, as in "(Untitled)" and "?"
-        return TitleKeys(*[_title_key(text) or text.strip()] * 2, ())
+        whole = _title_key(text) or text.strip()
+        return TitleKeys(whole, whole, ())
     if not asides:
         return TitleKeys(short, short, ())
     full = _title_key(_BRACKETS.sub(lambda aside: f" {aside[1]} " if aside[1] in asides else " ", text))

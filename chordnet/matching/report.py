@@ -55,7 +55,7 @@ class Folder:
         """
         summary = self._own / f"shard-{shard[0]}-of-{shard[1]}.json"
         earlier = self._known(self._summaries(), library)
-        now = earlier | outcomes
+        now = {**earlier, **outcomes}
         entries = {t.name: _stored(now[t]) for t in library[shard[0] :: shard[1]] if t in now}
         write_text(
             summary, json.dumps({"format": SUMMARY_FORMAT, "version": SUMMARY_VERSION, "tracks": entries})

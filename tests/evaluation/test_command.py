@@ -132,11 +132,15 @@ def mended(labels):
         ("song", ["song.json"], "song(1).json"),
         ("song", ["song.json"], "song-2.json"),
         ("Artist/Help/01", ["01.Help.json"], "01.Help (1).json"),
+        ("Artist/Vol. 2/01", [], "01.Artist-Vol_ 2.lab"),
     ],
 )
 def test_labels_that_the_page_saved_last_are_found(evaluate, sides, track, older, latest):
     files = {f"saved/{name}": mended(GUESS) if name.endswith("json") else GUESS for name in older}
-    files |= {f"saved/{latest}": mended(TRUTH), f"other/{track}.lab": TRUTH}
+    files |= {
+        f"saved/{latest}": mended(TRUTH) if latest.endswith("json") else TRUTH,
+        f"other/{track}.lab": TRUTH,
+    }
     status, output, _ = evaluate(files, *sides, "--format", "json")
     assert (status, majmin(output)) == (0, [{track: 100}])
 

@@ -54,8 +54,8 @@ def _object_rows(members: dict[str, Any], inherited: Row) -> Iterator[Row]:
     if isinstance(members.get("columns"), list) and isinstance(members.get("data"), list):
         yield from rows_in([members["columns"], *members["data"]], inherited)
     elif columns := _as_columns(members):
-        for cells in zip(*columns.values(), strict=True):
-            yield inherited | dict(zip(columns, cells, strict=True))
+        for values in zip(*columns.values(), strict=True):
+            yield inherited | dict(zip(columns, values, strict=True))
     elif _is_keyed(members):
         for key, value in members.items():
             yield from rows_in(value, under_key(key, inherited))
