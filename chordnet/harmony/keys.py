@@ -72,7 +72,9 @@ def local_keys(timeline: Timeline, change_cost: float = CHANGE_COST) -> tuple[Ke
     for row, segment in zip(costs, timeline, strict=True):
         root = parse_chord(segment.label).root
         if root is not None:
-            per_second = CHORD_COSTS[:, chord_kind(segment.label), (root - np.arange(12)) % 12]
+            # A power chord has no third, so it counts as whichever triad suits the key.
+            kinds = [0, 1] if segment.label.partition("/")[0].endswith(":5") else [chord_kind(segment.label)]
+            per_second = CHORD_COSTS[:, kinds].min(1)[:, (root - np.arange(12)) % 12]
             row[:] = segment.duration * per_second.ravel()
     if not costs.any():
         return ()

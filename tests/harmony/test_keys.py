@@ -20,6 +20,8 @@ def progression(labels, seconds=2):
         ("A:min D:min E:7 A:min", "A minor"),
         ("D:min7 G:7 C:maj7 C:maj7", "C major"),
         ("A:7 A:7 A:7 A:7 D:7 D:7 A:7 A:7 E:7 D:7 A:7 E:7", "A major"),
+        ("E:5 A:5 B:5 C#:5 E:5", "E major"),
+        ("E:5 G:5 A:5 C:5 E:5", "E minor"),
         ("C# F# Ab C#", "Db major"),
         ("Ab:min C#:min Eb:7 Ab:min", "G# minor"),
     ],
