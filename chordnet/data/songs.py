@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 from chordnet.cluster.ranks import Ranks
 from chordnet.config.keys import Config
@@ -126,7 +127,9 @@ def _list_songs(task: Task, inventory: Inventory) -> Songs:
                     )
                 )
             elif labels:
-                fields = vars(track) | {"name": name, "split": "val" if is_validation else track.split}
+                fields: dict[str, Any] = {**vars(track), "name": name}
+                if is_validation:
+                    fields["split"] = "val"
                 if isinstance(task, ChordTask) and not track.timeline:
                     fields["labelled_by"] = "aligner"
                 songs.labelled.append(PreparedTrack(**fields, source=number))
