@@ -19,7 +19,7 @@ from chordnet.lyrics.mel import HOP, SAMPLE_RATE, log_mel
 from chordnet.lyrics.words import HeardWord, HeardWords
 
 WINDOW_SECONDS = 20  # in longer ones the model leaves out whole lines
-_CONTEXT_SECONDS = 22  # with silence. The model was trained on 30, which cost half as much again for no gain.
+_CONTEXT_SECONDS = 22  # with silence. The model was trained on 30, but its encoder then costs 70% more.
 _SHORTEST_SECONDS = 1  # of a last window; the model invents words for silence
 _BATCH = 4  # windows; each takes 110 MB in whisper-small
 _TOKEN_LIMITS = (100, 224)  # for a window. The second is the model's own, for fast words or dear scripts.
