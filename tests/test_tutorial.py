@@ -44,7 +44,7 @@ def mend_a_song(tab):
     tab.keyboard.insert_text("Gm7")
     tab.keyboard.press("Enter")
     with tab.expect_download() as download:
-        tab.get_by_text("Save JSON").click()
+        tab.get_by_role("button", name="Save JSON").click()
     download.value.save_as("corpus/boats.json")
     with Path("corpus/manifest.csv").open("a") as manifest:
         manifest.writelines(blocks("csv"))
