@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 from chordnet.alignment.options import DEFAULT_LYRICS_MODEL
-from chordnet.cli.options import add_model_arguments, add_shard_argument
+from chordnet.cli.options import add_model_arguments, add_shard_argument, add_sheet_arguments, glossary_from
 
 _COLUMNS = {
     "artist": "the artist",
@@ -38,6 +38,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--lyrics-model", metavar="NAME|PATH", help=f"implies --lyrics (default: {DEFAULT_LYRICS_MODEL})"
     )
+    add_sheet_arguments(parser)
     add_shard_argument(parser)
     add_model_arguments(parser)
     group = parser.add_argument_group("columns", "Guessed unless given, by name or number. '' means none.")
@@ -59,6 +60,8 @@ def run(args: argparse.Namespace) -> int:
         model_name=args.model,
         columns={role: column for role, column in given.items() if column is not None},
         table=args.table,
+        dialect=args.dialect,
+        glossary=glossary_from(args),
         lyrics=args.lyrics,
         lyrics_model=args.lyrics_model,
         device=args.device,

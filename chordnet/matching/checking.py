@@ -8,7 +8,6 @@ from itertools import groupby
 from pathlib import Path
 from typing import Any
 
-from chordnet import __version__
 from chordnet.alignment.aligner import Aligner
 from chordnet.alignment.evidence import Evidence
 from chordnet.corpus.aligning import align_analysis
@@ -25,6 +24,7 @@ from chordnet.matching.names import Name, artist_key, main_artist, plain_words
 from chordnet.matching.outcomes import Outcome, Pair, Unmatched
 from chordnet.matching.report import Folder
 from chordnet.parallel import attempt, sort_outcomes
+from chordnet.sheets.glossary import Glossary
 from chordnet.sheets.reader import decode_sheet
 
 logger = logging.getLogger(__name__)
@@ -41,39 +41,47 @@ _LONGEST_STEM = 80  # characters
 Verdict = dict[str, Any]
 
 
+def keeping_job(
+    folder: Folder, model: Scorer, model_name: str, dialect: str, glossary: Glossary | None
+) -> AlignmentJob:
+    """How to align, and to keep the results where `align` and `train` look when given the manifest."""
+    return AlignmentJob(
+        Aligner.for_model(model),
+        kept_beside(folder.manifest),
+        dialect=dialect,
+        glossary=glossary,
+        writers={},
+        reusable=True,
+        model_name=model_name,
+        fingerprint=model.fingerprint,
+    )
+
+
 def check(
     shortlists: Mapping[Track, Sequence[Candidate]],
     stage: str,
     folder: Folder,
     model: Scorer,
-    model_name: str,
+    keeping: AlignmentJob,
     jobs: int | None,
 ) -> Iterator[tuple[Track, Outcome]]:
     """Each track's outcome: first those that were checked before, then the others as they finish."""
-    aligner, fingerprint, waiting = Aligner.for_model(model), model.fingerprint, {}
+    aligner, settings, waiting = keeping.aligner, [repr(keeping.made_with), keeping.dialect], {}
     for track, candidates in shortlists.items():
         choices = (repr((_file_name(c), c.hit.likeness, _needed(c, candidates, aligner))) for c in candidates)
-        work = Work(folder.receipt(track, stage), [__version__, fingerprint, *choices], [track.recording])
+        work = Work(folder.receipt(track, stage), [*settings, *choices], [track.recording])
         if work.is_done():
-            yield track, _outcome(track, candidates, work.notes, folder, aligner)
+            yield track, _outcome(track, candidates, work.notes, folder, keeping)
         else:
             waiting[track] = work
     if done := len(shortlists) - len(waiting):
         logger.info("%d of %d recordings with candidates are already checked", done, len(shortlists))
-    # Where `align` and `train` look for alignments when they are given the manifest.
-    kept = kept_beside(folder.manifest)
-    keeping = AlignmentJob(
-        aligner, kept, writers={}, reusable=True, model_name=model_name, fingerprint=fingerprint
-    )
-    job, analyser = (
-        _Job(aligner, keeping, folder, shortlists, waiting),
-        FileAnalyser(model, aligner.acoustics.wanted),
-    )
+    job, analyser = _Job(keeping, folder, shortlists, waiting), FileAnalyser(model, aligner.acoustics.wanted)
     for track, verdict in for_each_analysis(job, analyser, list(waiting), jobs, "checking"):
         if isinstance(verdict, ChordnetError):
             yield track, failure(track, shortlists[track][0].hit.recording_name, verdict)
         else:
-            yield track, _outcome(track, shortlists[track], verdict, folder, aligner)
+            yield track, _outcome(track, shortlists[track], verdict, folder, keeping)
 
 
 def failure(track: Track, name: Name, error: ChordnetError) -> Unmatched:
@@ -84,11 +92,14 @@ def failure(track: Track, name: Name, error: ChordnetError) -> Unmatched:
 
 @dataclass(frozen=True)
 class _Job:
-    aligner: Aligner
     keeping: AlignmentJob
     folder: Folder
     shortlists: Mapping[Track, Sequence[Candidate]]
     works: Mapping[Track, Work]
+
+    @property
+    def aligner(self) -> Aligner:
+        return self.keeping.aligner
 
     def __call__(self, analysis: Analysis) -> Verdict:
         track = analysis.track
@@ -100,7 +111,13 @@ class _Job:
                 write_bytes(path, content)
         if chosen:
             paired = replace(track, sheets=paths)
-            result = align_analysis(analysis._replace(track=paired), self.aligner)
+            result = align_analysis(
+                analysis._replace(track=paired),
+                self.aligner,
+                False,
+                self.keeping.dialect,
+                self.keeping.glossary,
+            )
             self.works[track].confirm_inputs()
             TrackAlignment(self.keeping, paired).finish(result)
         verdict = {"tried": tried, "chosen": [each.text.digest for each in chosen]}
@@ -127,7 +144,12 @@ class _Job:
 
     def _fit(self, evidence: Evidence, duration: float, candidate: Candidate) -> tuple[float, float]:
         """The log likelihood of the sheet's path, and the confidence that the sheet is the recording's."""
-        sheet = decode_sheet(candidate.text.read(), Path(_file_name(candidate)))
+        sheet = decode_sheet(
+            candidate.text.read(),
+            Path(_file_name(candidate)),
+            dialect=self.keeping.dialect,
+            words=self.keeping.glossary,
+        )
         searched = self.aligner.candidate(sheet, evidence)
         return searched.path.fit, self.aligner.confidence(searched, duration)
 
@@ -166,7 +188,7 @@ def _file_name(candidate: Candidate) -> str:
 
 
 def _outcome(
-    track: Track, candidates: Sequence[Candidate], verdict: Verdict, folder: Folder, aligner: Aligner
+    track: Track, candidates: Sequence[Candidate], verdict: Verdict, folder: Folder, keeping: AlignmentJob
 ) -> Outcome:
     by_digest, tried = {each.text.digest: each for each in candidates}, verdict["tried"]
     if chosen := [by_digest[digest] for digest in verdict["chosen"]]:
@@ -181,6 +203,7 @@ def _outcome(
                 tried[each.text.digest],
                 str(each.hit.likeness),
                 each.source,
+                keeping.dialect,
             )
             for each in chosen
         ]
@@ -190,7 +213,7 @@ def _outcome(
     if aligned:
         reason = (
             f"probably another song: the best of {len(aligned)}, {which}, has confidence "
-            f"{tried[best.text.digest]:.2f} and needs {_needed(best, candidates, aligner):.2f}"
+            f"{tried[best.text.digest]:.2f} and needs {_needed(best, candidates, keeping.aligner):.2f}"
         )
     else:
         reason = f"no candidate can be read: {which}: {tried[best.text.digest]}"

@@ -16,6 +16,7 @@ class Pair:
         confidence: The aligner's chance that the sheet is this recording's, before the names are weighed.
         found_by: `name`, `near name`, `title`, `part of title`, `other artist` or `words`.
         source: The file, and the row, that the sheet came from.
+        dialect: The dialect in which the sheet was read, if one was given.
     """
 
     recording: Path
@@ -25,6 +26,7 @@ class Pair:
     confidence: float
     found_by: str
     source: str
+    dialect: str = ""
 
 
 @dataclass(frozen=True)

@@ -21,7 +21,7 @@ from chordnet.matching.names import artist_key, main_artist
 from chordnet.matching.outcomes import Outcome, Pair, Unmatched
 
 SUMMARY_FORMAT, SUMMARY_VERSION = "chordnet.matches", 1
-_PAIR_COLUMNS = ("audio", "chords", "group", "artist", "title", "confidence", "found_by", "source")
+_PAIR_COLUMNS = ("audio", "chords", "group", "artist", "title", "confidence", "found_by", "source", "dialect")
 _UNMATCHED_COLUMNS = ("audio", "artist", "title", "status", "reason")
 
 
@@ -113,7 +113,7 @@ class Folder:
                 f"sheets/{p.sheet.name}",
                 *map(text_cell, (groups[p.artist], p.artist, p.title)),
             ]
-            + [f"{p.confidence:.4f}", p.found_by, text_cell(p.source)]
+            + [f"{p.confidence:.4f}", p.found_by, text_cell(p.source), p.dialect]
             for p in pairs
         )
         _write_csv(self.manifest, _PAIR_COLUMNS, [*rows, *self._added_rows()])

@@ -15,7 +15,7 @@ from chordnet.inference.scorer import Scorer
 from chordnet.lyrics.transcriber import Transcriber
 from chordnet.matching.by_name import name_candidates
 from chordnet.matching.by_words import word_candidates
-from chordnet.matching.checking import check, failure
+from chordnet.matching.checking import check, failure, keeping_job
 from chordnet.matching.entries import Scrape
 from chordnet.matching.headers import ROLES
 from chordnet.matching.library import find_library, name_tracks
@@ -23,6 +23,8 @@ from chordnet.matching.names import Name
 from chordnet.matching.outcomes import Matches, Outcome, Unmatched
 from chordnet.matching.report import Folder, can_be_listed
 from chordnet.parallel import for_each
+from chordnet.sheets.dialect_names import check_dialect
+from chordnet.sheets.glossary import Glossary
 
 logger = logging.getLogger(__name__)
 
@@ -38,6 +40,8 @@ def match_library(
     model_name: str = "",
     columns: Mapping[str, str] | None = None,
     table: str | None = None,
+    dialect: str = "",
+    glossary: Glossary | None = None,
     lyrics: bool = False,
     lyrics_model: str | None = None,
     device: str = "cpu",
@@ -54,6 +58,7 @@ def match_library(
         raise ChordnetError(f"shard must be (K, N) with K from 0 to N-1, not {shard}")
     folder, scrape = Folder(output), Scrape(sheets, columns or {}, table, output, jobs)
     folder.claim(sheets)
+    keeping = keeping_job(folder, model, model_name, check_dialect(dialect), glossary)
     tracks = find_library(library, output)
     transcriber = (
         Transcriber.load(lyrics_model or DEFAULT_LYRICS_MODEL, device) if lyrics or lyrics_model else None
@@ -67,11 +72,11 @@ def match_library(
         logger.info("%d of %d recordings have candidates by name", len(by_name), len(names))
         try:
             outcomes.update(_without_candidates(names, by_name))
-            outcomes.update(check(by_name, "names", folder, model, model_name, jobs))
+            outcomes.update(check(by_name, "names", folder, model, keeping, jobs))
             left = {t: _first(names[t]) for t, outcome in outcomes.items() if _may_be_heard(t, outcome)}
             if transcriber and (heard := _heard(left, transcriber, outcomes, jobs)):
                 by_words = word_candidates(heard, left, scrape.entries(), Path(temporary, "by-words"))
-                outcomes.update(check(by_words, "words", folder, model, model_name, jobs))
+                outcomes.update(check(by_words, "words", folder, model, keeping, jobs))
         finally:  # what an interrupted run has found can be used at once
             pairs, unmatched = folder.write(outcomes, shard, tracks)
     counts = Counter(each.status for each in unmatched)

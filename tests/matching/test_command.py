@@ -119,6 +119,13 @@ def test_shards_then_a_changed_table_and_a_damaged_sheet(analysed):
     assert len(pairs) == 2 and added["chords"] == "mended.json" and len(damaged.read_text()) > 100
 
 
+def test_a_dialect_reaches_align_through_the_manifest(analysed):
+    write_table(ROWS[:1])
+    assert match("--dialect", "german") == 0 and rows_of("out/manifest.csv")[0]["dialect"] == "german"
+    assert main(["align", "out/manifest.csv", "-o", "aligned", "--jobs", "1"]) == 0
+    assert len(list(Path("aligned").rglob("*.lab"))) == len(analysed) == 1
+
+
 def test_tags_words_and_a_broken_file(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     Path("music").mkdir()
