@@ -16,9 +16,9 @@ class BarSettings:
     """Costs are in nats. `benchmarks/beats.py --set` tries other values."""
 
     chord_weight: float = 0.8  # of the chord changes, against 1 for the network's downbeats
-    half_bar: float = 8.0  # for a bar of two beats among bars of four
-    odd_bar: float = 11.0  # for any other bar that is a beat short or long
-    metre_change: float = 16.0
+    half_bar: float = 12.0  # for a bar of two beats among bars of four
+    odd_bar: float = 15.0  # for any other bar that is a beat short or long
+    metre_change: float = 22.0
     three: float = 0.05  # for each beat in three, the rarer metre
 
 

@@ -31,7 +31,7 @@ class TrackingSettings:
     strength: float = 2.0
     least_strength: float = 0.25
     floor: float = 0.02  # is added to every probability, so that a silent beat is no disaster
-    least_contrast: float = 0.05  # of the beats' probability over that between them, for a steady beat
+    least_contrast: float = 0.08  # of the beats' probability over that between them, for a steady beat
     least_at_ends: float = 0.1  # the probability below which the first and last beats are dropped
 
 

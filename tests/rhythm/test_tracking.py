@@ -39,7 +39,7 @@ def test_changes_of_period_agree_with_brute_force(totals):
     np.testing.assert_allclose(tracking._after_change(totals[None], heights)[0], expected, atol=1e-6)
 
 
-@pytest.mark.parametrize("lengths", [[4] * 6, [3] * 8, [4, 4, 4, 2, 4, 4, 4, 4], [4] * 6 + [3] * 8])
+@pytest.mark.parametrize("lengths", [[4] * 6, [3] * 8, [4] * 4 + [2] + [4] * 4, [4] * 6 + [3] * 8])
 def test_bars_of_four_and_three_and_a_short_one(lengths):
     places = list(itertools.chain(*(range(1, length + 1) for length in lengths)))[1:]
     assert bars.bar_places(np.where(np.array(places) == 1, 4.0, -3.0), None) == places
