@@ -45,7 +45,7 @@ def count_crashes(name: str, folders: list[Path]) -> int:
     labels: Counter[str] = Counter()
     refusals: Counter[str] = Counter()
     reports: Counter[str] = Counter()  # sheets, by the kind of message
-    crashes, reported, doubtful, start = 0, 0, 0, time.process_time()
+    crashes, reported, audited, doubtful, start = 0, 0, 0, 0, time.process_time()
     for path in paths:
         try:
             sheet = read_sheet(path)
@@ -60,12 +60,13 @@ def count_crashes(name: str, folders: list[Path]) -> int:
                 {re.sub(r"""['"].*['"]|\d+|[A-G]\S*:\S+""", "_", p.message) for p in sheet.problems}
             )
             reported += bool(sheet.problems)
+            audited += any("looks like chords" in problem.message for problem in sheet.problems)
             doubtful += bool(sheet.other_readings)
     milliseconds = 1000 * (time.process_time() - start) / max(len(paths), 1)
     mir_eval.chord.encode_many(list(labels))
     print(f"\n{name}: {len(paths):,} sheets; crashes: {crashes}; refused: {dict(refusals)}")
     print(f"chords as played: {labels.total():,}, of which X: {labels[UNKNOWN]:,}")
-    print(f"sheets with other readings: {doubtful}; with any report: {reported}")
+    print(f"sheets with other readings: {doubtful}; with any report: {reported}; of unused chords: {audited}")
     for message, count in reports.most_common():
         print(f"  {count:4} {message}")
     print(f"CPU time: {milliseconds:.0f} ms a sheet")

@@ -8,5 +8,7 @@
 4. `layout/`: each row becomes chords, words, a heading or an instruction.
 5. `order/`: sections are recalled, repeated and played in order.
 
-`items` holds what the stages hand on, and `words/` what they know of human languages.
+`items` holds what the stages hand on, and `words/` what they know of human languages. A stage that has to
+guess asks `choices`, and `readings` runs stages 2 to 5 again for each guess. `audit` then looks for chords
+that were not used. `dialect_names` and `glossary` hold what users can tell the reader.
 """
