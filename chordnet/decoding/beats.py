@@ -25,16 +25,15 @@ _LEAST_CHANCE = 0.01
 class GuideSettings:
     """How far beats sway the chords. `benchmarks/beats.py --set` tries other values."""
 
-    weight: float = 1.0  # of the beats' score for a change
+    weight: float = 0.7  # of the beats' score for a change
     spread: float = 0.04  # seconds; how far from its beat a change is heard
-    off_beat: float = 0.01  # the added chance of a change midway between two beats
-    anywhere: float = 0.03  # the chance of one at any frame
-    reach: float = 0.04  # seconds; a change as near as this to a beat is put on it
+    anywhere: float = 0.03  # the chance of a change at any frame, on a beat or not
+    reach: float = 0.035  # seconds; a change as near as this to a beat is put on it
 
 
 GUIDE = GuideSettings()
 # A user's list holds every change.
-GIVEN_GUIDE = GuideSettings(weight=2.0, off_beat=0.0, anywhere=0.003, reach=np.inf)
+GIVEN_GUIDE = GuideSettings(weight=2.0, anywhere=0.003, reach=np.inf)
 
 
 def find_beats(
@@ -72,14 +71,11 @@ def chord_changes(triads: np.ndarray, times: np.ndarray) -> np.ndarray:
 def change_scores(beats: Beats, frames: int, settings: GuideSettings = GUIDE) -> np.ndarray:
     """The log of how much likelier than usual the beats make a new chord at each frame, shape (frames,)."""
     times, metre = np.array(beats.times), beats.metre or 0
-    points = np.repeat(times, 2)[:-1]
-    points[1::2] += np.diff(times) / 2
-    chances = np.full(len(points), settings.off_beat, float)
-    chances[::2] = [change_chance(metre, place) for place in beats.places]
+    chances = np.array([change_chance(metre, place) for place in beats.places])
     # A chord whose first frame is k begins midway between frames k - 1 and k.
     seconds = (np.arange(frames) - 0.5) * CHROMA_FRAME_SECONDS
-    nearest = _nearest(points, seconds)
-    bells = np.exp(-0.5 * ((seconds - points[nearest]) / settings.spread) ** 2)
+    nearest = _nearest(times, seconds)
+    bells = np.exp(-0.5 * ((seconds - times[nearest]) / settings.spread) ** 2)
     likelihood = chances[nearest] * bells + settings.anywhere
     covered = _covered(times, seconds)
     if not covered.any():
