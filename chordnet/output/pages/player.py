@@ -56,7 +56,8 @@ def player_page(result: Transcript, path: Path | None = None, index: Path | None
     audio, warning = audio_uri(result), None
     if isinstance(result, SheetTranscript) and result.reason:
         warning = tag("p.notice.rejected", tag("span", tag("b", "Rejected: "), result.reason))
-    about = [result.artist, result.source.name if result.source else "", "" if audio else "no recording"]
+    file_name = result.source.name if result.source and result.title else ""  # or it is the title already
+    about = [result.artist, file_name, "" if audio else "no recording"]
     facts = facts_of(result)
     facts.pop("Words", None)  # a whole sentence, which stands above the sheet
     shortcuts = (tag("p", tag("kbd", keys), action) for keys, action in _SHORTCUTS.items())

@@ -12,7 +12,7 @@ from chordnet.transcript import TimedWord
 # Han, kana and full-width letters, each of which may begin a row.
 _WIDE = r"\u2e80-\u9fff\uf900-\ufaff\uff00-\uffef"
 _WORD = re.compile(rf"[{_WIDE}]|[^\s{_WIDE}]+")
-_CHORD_LETTER_WIDTH = 1.4  # in letters of the words: chords are bold, and mostly capitals and digits
+_CHORD_LETTER_WIDTH = 2  # in letters of the words: chords are bold capitals, with a gap after them
 
 
 @dataclass(frozen=True)
@@ -60,7 +60,7 @@ def _wrap_points(word_starts: Sequence[int], chords: Sequence[PlacedChord]) -> l
     """Words that lie under a chord's name stay with it, or the name would push them apart."""
     covered: set[int] = set()
     for offset, together in itertools.groupby(chords, lambda chord: chord.offset):
-        width = round(_CHORD_LETTER_WIDTH * sum(chord.letters for chord in together))
+        width = _CHORD_LETTER_WIDTH * sum(chord.letters for chord in together)
         covered.update(range(offset + 1, offset + width + 1))
     covered -= {chord.offset for chord in chords}
     return [start for start in word_starts if start not in covered]
