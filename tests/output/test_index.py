@@ -47,9 +47,9 @@ def test_the_index_is_as_it_was_left_after_back_and_after_a_tracks_link(visit, r
     page.click("#next")
     for go_back in (lambda: page.evaluate("history.back()"), lambda: page.click(".back")):
         page.click("tbody a >> nth=0")
-        expect(page.locator("h1")).to_have_text("song")
+        page.wait_for_selector("#now:not(:empty)")
         go_back()
-        expect(page.locator("#range")).to_have_text("101–200 of 200")
+        assert page.inner_text("#range:not(:empty)") == "101–200 of 200"
         assert (page.input_value("#search"), page.input_value("#status")) == ("song", "ok")
         assert page.locator("tbody a").first.inner_text() == "song 199"
         assert page.inner_text("header p") == "The most confident tracks come first."
