@@ -1,7 +1,7 @@
-"""Build every file of checkpoints/ from the data, with no earlier model. docs/model-card.md has the plan.
+"""Build the model `open`, the baselines, the beat tracker and every export, with no earlier model.
 
-Everything is kept in OUT, and each step resumes where it stopped. Steps that do not need one another can be
-run side by side with --steps.
+docs/model-card.md has the plan. Everything is kept in OUT, and each step resumes where it stopped. Steps that
+do not need one another can be run side by side with --steps.
 """
 
 import json
@@ -18,7 +18,6 @@ from benchmarks.papers.shared import trained
 from benchmarks.weights import aligner, gathering, rendering, teaching
 from benchmarks.weights.overdubs import write_overdubs
 from benchmarks.weights.sources import source_folder
-from chordnet.alignment.parameters import PARAMETERS_FILE
 from chordnet.decoding.free import DecoderSettings
 from chordnet.formats.atomic import write_text
 from chordnet.models.checkpoint import load_model, save_model
@@ -34,7 +33,6 @@ def decoder(**settings: float) -> DecoderSettings:
 
 
 DECODER = decoder(repeat_sharing=0.4, rare_boost=0.5)
-CRNN_DECODER = decoder(repeat_sharing=0.2, no_chord_boost=-0.5)
 TEACHER_DECODER = decoder(repeat_sharing=0.3, no_chord_boost=-0.5)
 VOTES = {"chroma-student": 0.45, "second-student": 0.55}
 # In nats. The chroma network, which reads chroma files alone, says N too seldom. On audio the two cancel.
@@ -157,49 +155,52 @@ class Build:
 
     def baselines(self) -> None:
         """`pcp-mlp` learns from clips with no stated licence. No other model learns from them, or from it."""
-        trained("pcp-mlp", osmalskyj.shipped_corpus(self.data / "isolated", self.out), self.out, "pcp-mlp")
-        trained("crp-gmm", ohanlon.gmm_corpus(self.renders / "train", self.out), self.out, "crp-gmm")
+        corpora = {
+            "pcp-mlp": osmalskyj.shipped_corpus(self.data / "isolated", self.out),
+            "crp-gmm": ohanlon.gmm_corpus(self.renders / "train", self.out),
+        }
+        for name, corpus in corpora.items():
+            save_model(trained(name, corpus, self.out, name), CHECKPOINTS / f"{name}.safetensors")
 
     def beat_tracker(self) -> None:
         folders = (self.renders, self.out / "music", self.out / "sounds", self.out / "beats")
         build_tracker(self.data, *folders)
 
-    def voting(self) -> Model:
-        """The default model. The first vote is the chroma network's."""
+    def voting(self, extractor: Path | None) -> Model:
         votes = {self.model(run): vote for run, vote in VOTES.items()}
-        model = fuse(votes, DECODER, self.model("chroma"), self.model("extractor"))
+        model = fuse(votes, DECODER, self.model("chroma"), extractor)
         for network, nats in zip(model.networks, NO_CHORD_BIASES, strict=True):
             network.heads["root"].bias.data[1::2] += nats
         return model
 
-    def fitted(self, name: str, fit: Callable[..., dict]) -> dict:
+    def fitted(self, name: str, fit: Callable[..., dict], extractor: Path | None) -> dict:
         if not (path := self.out / f"{name}.json").exists():
-            content = fit(TorchScorer(self.voting()), self.billboard, self.renders, self.out / "sheets")
+            content = fit(
+                TorchScorer(self.voting(extractor)), self.billboard, self.renders, self.out / "sheets"
+            )
             write_text(path, json.dumps(content) + "\n")
         return json.loads(path.read_text())
 
-    def aligner(self) -> dict:
-        vmf = self.fitted("vmf-aligner", aligner.vmf_parameters)
-        neural = self.fitted("neural-aligner", aligner.neural_parameters)
-        return vmf | neural | {"calibration": vmf["calibration"] | neural["calibration"]}
+    def neural_aligner(self) -> dict:
+        return self.fitted("neural-aligner", aligner.neural_parameters, None)
 
-    def ship(self) -> None:
-        parameters = self.aligner()
-        write_text(PARAMETERS_FILE, json.dumps(parameters) + "\n")
-        models = {
-            "default": self.voting(),
-            "crnn": fuse({self.model("second-student"): 1}, CRNN_DECODER, self.model("chroma")),
-            **{name: load_model(self.model(f"runs/{name}")) for name in ("pcp-mlp", "crp-gmm")},
-        }
-        for name, model in models.items():
-            model.aligner_parameters = parameters
-            save_model(model, CHECKPOINTS / f"{name}.safetensors")
-            export_onnx(model, CHECKPOINTS / f"{name}.onnx")
+    def vmf_aligner(self) -> dict:
+        return self.fitted("vmf-aligner", aligner.vmf_parameters, self.model("extractor"))
+
+    def open_model(self) -> None:
+        """It carries all of the aligner's numbers, so that none comes from the default model's."""
+        model, vmf, neural = self.voting(self.model("extractor")), self.vmf_aligner(), self.neural_aligner()
+        model.aligner_parameters = vmf | neural | {"calibration": vmf["calibration"] | neural["calibration"]}
+        save_model(model, CHECKPOINTS / "open.safetensors")
+
+    def exports(self) -> None:
+        for path in sorted(CHECKPOINTS.glob("*.safetensors")):
+            export_onnx(load_model(path), path.with_suffix(".onnx"))
 
 
 STEPS = (
-    "gather", "render", "extractor", "chroma", "renders_only", "overdubs", "first_student", "second_labels",
-    "second_student", "chroma_student", "baselines", "beat_tracker", "aligner", "ship",
+    "gather", "render", "extractor", "chroma", "renders_only", "overdubs", "first_student", "second_student",
+    "chroma_student", "neural_aligner", "vmf_aligner", "open_model", "baselines", "beat_tracker", "exports",
 )  # fmt: skip
 
 if __name__ == "__main__":

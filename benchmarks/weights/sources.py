@@ -1,4 +1,4 @@
-"""What the shipped chord models may learn from. The recipe reaches data only through `sources.tsv`."""
+"""What `open` and the beat tracker may learn from. The recipe reaches data only through `sources.tsv`."""
 
 import csv
 import re
