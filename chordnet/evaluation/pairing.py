@@ -130,8 +130,8 @@ def _with_saved_copies(tracks: Tracks, wanted: Collection[str]) -> Tracks:
     by_ending = {}
     for name in wanted:  # the page writes a track's folders as one word: 01.Artist-Vol_ 2
         *folders, stem = name.split("/")
-        for first in range(len(folders)):
-            by_ending["-".join(folders[first:]).replace(".", "_") + "/" + stem] = name
+        for depth in range(len(folders)):
+            by_ending["-".join(folders[depth:]).replace(".", "_") + "/" + stem] = name
     merged, copies = Tracks(), defaultdict[str, list[Path]](list)
     for name, labels in tracks.items():
         if (
