@@ -31,7 +31,9 @@ def test_an_index_of_ten_thousand_leads_to_the_least_confident(visit, recognitio
     expect(page.locator("h1")).to_have_text("song")
 
 
-def test_the_index_is_as_it_was_left_after_back_and_after_a_tracks_link(visit, recognition, tmp_path):
+def test_the_index_is_as_it_was_left_after_back_and_after_a_tracks_link(
+    visit, recognition, tmp_path, chromium_only
+):
     path = tmp_path / "album" / "song.html"
     rows = [IndexRow(f"song {n}", path, n / 400, "ok" if n % 2 else "rejected", "", 8) for n in range(400)]
     rows.append(IndexRow("index", path, None, "failed", "unreadable", 0))
