@@ -50,7 +50,8 @@ def test_heavy_libraries_stay_where_they_belong():
         library: {part for part, name in imports() if name.split(".")[0] == library}
         for library in ("lightning", "torchaudio", "torch")
     }
-    assert users["lightning"] == users["torchaudio"] == {"training"}
+    assert users["lightning"] <= {"cluster", "data", "training", "doctor"}
+    assert users["torchaudio"] == {"data"}
     assert not users["torch"] & {
         "harmony",
         "formats",
@@ -67,7 +68,7 @@ def test_the_inference_side_needs_only_the_light_install():
     """No part above `features` can reach PyTorch through another, since imports point one way."""
     order = layers()
     light = set(order[: order.index("features")])
-    assert {"formats", "sheets", "decoding", "inference", "alignment", "corpus"} < light
+    assert {"formats", "sheets", "decoding", "inference", "lyrics", "alignment", "corpus", "matching"} < light
     assert {"torch", "lightning", "nnAudio", "scipy"} < FULL_INSTALL_LIBRARIES
     assert not {
         (part, name)

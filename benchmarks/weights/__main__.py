@@ -34,6 +34,8 @@ def decoder(**settings: float) -> DecoderSettings:
 
 DECODER = decoder(repeat_sharing=0.4, rare_boost=0.5)
 TEACHER_DECODER = decoder(repeat_sharing=0.3, no_chord_boost=-0.5)
+# Frames by which Billboard's chroma trails its labels. A network that knows no other hears audio this early.
+BILLBOARD_LAG = 3
 VOTES = {"chroma-student": 0.45, "second-student": 0.55}
 # In nats. The chroma network, which reads chroma files alone, says N too seldom. On audio the two cancel.
 NO_CHORD_BIASES = (1.3, -1.0)
@@ -108,11 +110,12 @@ class Build:
         folders = {"data.train": self.renders / "train", "data.val": self.renders / "val/billboard"}
         self.train("renders-only", "crnn", folders | {"trainer.steps": 1300})
 
-    def labels(self, name: str, teachers: dict[str, float]) -> Path:
-        """The real music as the `teachers` hear it, by their votes."""
+    def labels(self, name: str, teachers: dict[str, float], lag: int = 0) -> Path:
+        """The real music as the `teachers` hear it, by their votes. The first hears it `lag` frames late."""
         votes = {self.model(run): vote for run, vote in teachers.items()}
-        teacher = TorchScorer(fuse(votes, TEACHER_DECODER, self.model("chroma")))
-        teaching.label_music(teacher, self.out / "music", self.out / "labels" / name)
+        teacher = fuse(votes, TEACHER_DECODER, self.model("chroma"))
+        teaching.delay_chroma(teacher.networks[0], lag)
+        teaching.label_music(TorchScorer(teacher), self.out / "music", self.out / "labels" / name)
         return self.out / "labels" / name
 
     def first_labels(self) -> Path:
@@ -136,7 +139,9 @@ class Build:
         self.student("first-student", self.first_labels(), start | {"trainer.steps": 2400})
 
     def second_labels(self) -> Path:
-        return self.labels("second", {"chroma": 0.35, "first-student": 0.4, "renders-only": 0.25})
+        return self.labels(
+            "second", {"chroma": 0.35, "first-student": 0.4, "renders-only": 0.25}, BILLBOARD_LAG
+        )
 
     def second_student(self) -> None:
         start = {"init": self.model("first-student"), "optimiser.learning_rate": 0.005, "seed": 2}

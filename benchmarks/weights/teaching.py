@@ -6,6 +6,9 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
+import torch
+from torch import nn
+
 from chordnet.formats.atomic import atomic_path
 from chordnet.formats.recording import read_recording
 from chordnet.harmony.chords import NO_CHORD
@@ -18,6 +21,14 @@ _NO_CHORD_WEIGHT = 0.3  # on real music a teacher's N often means only that it i
 def pieces(music: Path) -> list[Path]:
     """Their paths within `music`."""
     return [path.relative_to(music) for path in sorted(music.glob("[!.]*/*.flac"))]
+
+
+def delay_chroma(network: nn.Module, frames: int) -> None:
+    def delayed(_, arguments):
+        chroma = arguments[0]["chroma"]  # (batch, frames, 2, 12)
+        return {"chroma": chroma[:, (torch.arange(chroma.shape[1]) - frames).clamp(min=0)]}
+
+    network.register_forward_pre_hook(delayed)
 
 
 def label_music(teacher: Scorer, music: Path, labels: Path) -> None:

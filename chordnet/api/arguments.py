@@ -35,17 +35,16 @@ def as_recording(audio: Audio, source_rate: float | None, rate: int) -> Recordin
         return read_recording(given, rate)
     if source_rate is None:
         raise ChordnetError("samples need their sample_rate")
-    if "torch" in sys.modules and isinstance(given, getattr(sys.modules["torch"], "Tensor", ())):
+    if "torch" in sys.modules and isinstance(audio, getattr(sys.modules["torch"], "Tensor", ())):
         given = (given.float() if given.is_floating_point() else given).detach().cpu().numpy()
     return Recording(rate, conform_audio(np.asarray(given), source_rate, rate))
 
 
 def as_sheet(sheet: SheetLike, dialect: str, words: PathLike | None) -> Sheet:
     from chordnet.corpus.sheets import read_chords
-    from chordnet.sheets.glossary import read_glossary
     from chordnet.sheets.reader import SHEET_SUFFIXES, parse_sheet, sheet_from_labels
 
-    glossary = None if words is None else read_glossary(Path(words))
+    glossary = as_glossary(words)
     if isinstance(sheet, Sheet):
         return sheet
     if isinstance(sheet, os.PathLike):
@@ -78,6 +77,12 @@ def _decoded_sheet(source: Any, dialect: str, glossary: "Glossary | None") -> Sh
     name = getattr(source, "name", None)
     path = Path(name if isinstance(name, str) else "sheet")
     return decode_sheet(bytes(content), path, dialect=dialect, words=glossary)
+
+
+def as_glossary(words: PathLike | None) -> "Glossary | None":
+    from chordnet.sheets.glossary import read_glossary
+
+    return None if words is None else read_glossary(Path(words))
 
 
 def as_beats(beats: bool | PathLike | Beats) -> bool | Beats:

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from chordnet.alignment.options import AlignOptions
-from chordnet.api.arguments import Audio, PathLike, SheetLike, as_beats, as_recording, as_sheet
+from chordnet.api.arguments import Audio, PathLike, SheetLike, as_beats, as_glossary, as_recording, as_sheet
 from chordnet.corpus.files import lyrics_beside
 from chordnet.corpus.predicting import recognise_recording
 from chordnet.errors import ChordnetError
@@ -177,6 +177,8 @@ def match(
     *,
     columns: Mapping[str, str] | None = None,
     table: str | None = None,
+    dialect: str = "",
+    words: PathLike | None = None,
     lyrics: bool = False,
     lyrics_model: PathLike | None = None,
     model: PathLike | Recogniser = "default",
@@ -193,6 +195,8 @@ def match(
         columns: The table's column for any of `artist`, `title`, `text`, `capo`, `rating` and `url`. The
             others are guessed.
         table: Which table of a SQLite file.
+        dialect: As for `align`.
+        words: As for `align`.
         lyrics: Also find sheets by the words that are heard.
         lyrics_model: As for `align`.
         model: What `load` takes, or what it returned.
@@ -220,6 +224,8 @@ def match(
         model_name=os.fspath(model) if isinstance(model, str | os.PathLike) else "",
         columns=columns,
         table=table,
+        dialect=dialect,
+        glossary=as_glossary(words),
         lyrics=lyrics,
         lyrics_model=None if lyrics_model is None else os.fspath(lyrics_model),
         device=device,

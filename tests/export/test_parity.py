@@ -9,9 +9,10 @@ import chordnet
 from chordnet.cli.main import main
 from chordnet.formats.annotations import read_timeline
 from chordnet.formats.recording import read_recording
+from chordnet.harmony.symbols import chord_symbol
 from chordnet.inference import chunks
 from chordnet.inference.scorer import ALL_SCORES
-from chordnet.output.files import SUFFIXES
+from chordnet.output.files import NEEDS_SHEET, SUFFIXES
 
 SONG = [*VERSE, *CHORUS]
 
@@ -83,12 +84,17 @@ def test_it_carries_the_aligners_parameters(models):
 
 @pytest.mark.parametrize("name", SUFFIXES)
 def test_it_writes_every_format_on_beats(checkpoint, exported, songs, name, tmp_path):
-    words = ["align", songs["audio"], songs["sheet"]] if name == "chordpro" else ["predict", songs["audio"]]
+    words = ["predict", songs["audio"]]
+    if name in NEEDS_SHEET:
+        (sheet := tmp_path / "song.txt").write_text(
+            "".join(f"[{chord_symbol(c)}]sing a line\n" for c in SONG)
+        )
+        words = ["align", songs["audio"], sheet, "--keep-rejected"]
     files = [tmp_path / model.suffix[1:] / f"song{SUFFIXES[name]}" for model in (checkpoint, exported)]
     for model, file in zip((checkpoint, exported), files, strict=True):
         options = ["--model", model, "--format", name, "-o", file.parent, "--beats"]
-        assert main([*map(str, words + options), *["--keep-rejected"] * (name == "chordpro")]) == 0
-    if name in ("lab", "audacity", "midi"):
+        assert main([*map(str, words + options)]) == 0
+    if name in ("lab", "audacity", "midi", "beats", "musicxml", "lrc", "vtt"):
         assert files[0].read_bytes() == files[1].read_bytes()
     elif name in ("jams", "json", "csv"):  # these hold confidences too, whose last digits may differ
         expected, got = map(read_timeline, files)
