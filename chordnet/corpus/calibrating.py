@@ -13,7 +13,7 @@ from chordnet.formats.annotations import read_timeline
 from chordnet.parallel import sort_outcomes
 
 FEWEST_SONGS, MOST_SONGS = 20, 100
-_MOST_OWN_SHEETS = 2
+_MOST_OWN_SHEETS, _FOREIGN_SHEETS = 2, 4  # for each song
 
 
 def observe_tracks(
@@ -36,6 +36,6 @@ def _observe(analysis: Analysis, corpus: Sequence[Track], aligner: Aligner) -> l
         aligner.acoustics.evidence(analysis.frames),
         read_timeline(track.timeline),
         [read_chords(path) for path in track.sheets[:_MOST_OWN_SHEETS]],
-        read_chords(random.choice(foreign)),
+        [read_chords(path) for path in random.choices(foreign, k=_FOREIGN_SHEETS)],
         random,
     )

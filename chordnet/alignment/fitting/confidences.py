@@ -55,10 +55,10 @@ def observe(
     evidence: Evidence,
     chords: Timeline,
     own: Sequence[Sheet],
-    foreign: Sheet,
+    foreign: Sequence[Sheet],
     random: Random,
 ) -> list[Observation]:
-    """A song with the true `chords` against its `own` sheets, another song's, and made ones."""
+    """A song with the true `chords` against its `own` sheets, other songs', and made ones."""
     truth, sequence = frame_classes(chords, len(evidence.triads)), sheet_from_labels(chords.labels)
     duration = len(truth) * CHROMA_FRAME_SECONDS
     first = own[0] if own else sequence
@@ -75,7 +75,8 @@ def observe(
         observed(sequence, True, aligner, strict),
         *(observed(sheet, True, aligner, strict) for sheet in own[:1]),
         *(observed(sheet, True) for sheet in own[1:]),
-        observed(foreign, False, strict),
+        observed(foreign[0], False, strict),
+        *(observed(sheet, False) for sheet in foreign[1:]),
         observed(stock_sheet(random), False, aligner),
         observed(stock_sheet(random), False),
     ]
