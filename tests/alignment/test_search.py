@@ -1,3 +1,4 @@
+from functools import partial
 from itertools import combinations, groupby
 
 import numpy as np
@@ -77,7 +78,7 @@ def test_a_solo_that_the_sheet_lacks_is_uncovered_and_labelled_by_ear():
     played = VERSE + ["F#:dim", "C#:aug", "Eb:dim"] + CHORUS
     path, _, posteriors = path_through(SHEET, played)
     assert positions(path) == [0, 1, 2, 3, *[UNCOVERED] * 3, 4, 5, 6, 7]
-    assert [label for _, label, _ in as_played(SHEET, path, posteriors)] == played
+    assert [label for _, label, _ in as_played(SHEET, path, posteriors, hearing(played))] == played
 
 
 def test_the_sheet_settles_what_the_ear_cannot():
@@ -85,7 +86,7 @@ def test_the_sheet_settles_what_the_ear_cannot():
     unsure = evidence.triads[FRAMES : 2 * FRAMES]
     unsure[:, TRIAD_VOCABULARY.index("A:min")], unsure[:, TRIAD_VOCABULARY.index("A:maj")] = 0.35, 0.55
     path, _, posteriors = search.flexible_path(SHEET, evidence, {0: 0.0})
-    assert [label for _, label, _ in as_played(SHEET, path, posteriors)] == VERSE + CHORUS
+    assert [label for _, label, _ in as_played(SHEET, path, posteriors, evidence)] == VERSE + CHORUS
 
 
 def test_a_sequence_keeps_its_own_labels():
@@ -104,7 +105,7 @@ def test_the_stated_capo_decides_between_keys_that_fit_equally(capo):
     sheet = parse_sheet(f"Capo {capo}\nC Am F G\n")
     either = Evidence((hearing(moved(VERSE, 2)).triads + hearing(moved(VERSE, 5)).triads) / 2, STAY)
     path, _, posteriors = search.flexible_path(sheet, either, search.shift_costs(sheet))
-    assert [label for _, label, _ in as_played(sheet, path, posteriors)] == moved(VERSE, capo)
+    assert [label for _, label, _ in as_played(sheet, path, posteriors, either)] == moved(VERSE, capo)
     assert path.shift == 0
 
 
@@ -121,7 +122,10 @@ def test_any_sheet_and_any_evidence_give_pieces_that_cover_the_recording(labels,
         search.complete_path(sheet, evidence, 3),
         search.flexible_path(sheet, evidence, {0: 0, 2: 1}),
     )
-    for (path, _, posteriors), spans_of in ((complete, as_written), (flexible, as_played)):
+    for (path, _, posteriors), spans_of in (
+        (complete, as_written),
+        (flexible, partial(as_played, evidence=evidence)),
+    ):
         np.testing.assert_allclose(posteriors.sum(1), 1, atol=1e-4)
         firsts = [first for first, _, _ in spans_of(sheet, path, posteriors)]
         assert (

@@ -20,7 +20,7 @@ from chordnet.data import features
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 
 
-@pytest.fixture(params=["v1", "v2"])
+@pytest.fixture(params=["v1", "v2", "v3"])
 def stored(request, tmp_path, monkeypatch, small_model):
     with tarfile.open(FIXTURES / f"run-{request.param}.tar.xz") as archive:
         archive.extractall(tmp_path, filter="data")
