@@ -43,12 +43,14 @@ def main(args: argparse.Namespace) -> None:
 
     sets = {
         name: (args.data / "input" / name, args.data / "reference" / name)
-        for name in (*RECORDED, "bands-val")
+        for name in (*RECORDED, "bands-val", "chroma-test")
     }
     if args.renders:
         sets["rwc/val"] = (args.renders / "val/rwc",) * 2
     for model in args.models:
         for name, (inputs, references) in sets.items():
+            if (model, name) == ("crnn", "chroma-test"):  # it needs audio
+                continue
             figures = score(references, predicted(inputs, f"{Path(model).stem}/{name}", "--model", model))
             print(model, name, row(figures, "majmin", "triads", "root"), flush=True)
     for name in RECORDED:
@@ -66,7 +68,9 @@ def main(args: argparse.Namespace) -> None:
 
 if __name__ == "__main__":
     arguments = parser(__doc__)
-    arguments.add_argument("--models", nargs="+", default=("default", "crnn"), help="for the recordings")
+    arguments.add_argument(
+        "--models", nargs="+", default=("default", "open", "crnn"), help="for the recordings"
+    )
     arguments.add_argument("--renders", type=Path, help="the renders/ that `make weights` leaves")
     arguments.add_argument("--out", type=Path, default=Path("runs/accuracy"))
     main(arguments.parse_args())
