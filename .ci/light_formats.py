@@ -23,7 +23,7 @@ CODECS = {
 def encode(path: Path, codec: str, samples: np.ndarray) -> None:
     with av.open(str(path), "w") as container:
         stream = container.add_stream(codec, RATE, layout="stereo")
-        stream.bit_rate = 128_000
+        stream.codec_context.bit_rate = 128_000
         frame = av.AudioFrame.from_ndarray(np.repeat(samples, 2)[None], "flt", "stereo")
         frame.sample_rate, frame.pts = RATE, 0
         container.mux(stream.encode(frame) + stream.encode())

@@ -98,7 +98,7 @@ class _Loader(yaml.SafeLoader):
         self._level = self._values = 0
         self._sizes: dict[int, int] = {}  # of finished nodes, by id
 
-    def compose_node(self, parent: yaml.Node | None, index: int) -> yaml.Node | None:
+    def compose_node(self, parent: Any, index: Any) -> Any:
         event, before = self.peek_event(), self._values
         place = f"line {event.start_mark.line + 1}"
         self._level += 1
