@@ -4,6 +4,7 @@ import ast
 import re
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
 
 import pytest
@@ -70,11 +71,12 @@ def test_the_inference_side_needs_only_the_light_install():
     light = set(order[: order.index("features")])
     assert {"formats", "sheets", "decoding", "inference", "lyrics", "alignment", "corpus", "matching"} < light
     assert {"torch", "lightning", "nnAudio", "scipy"} < FULL_INSTALL_LIBRARIES
-    assert not {
-        (part, name)
-        for part, name in imports()
-        if part in light and name.split(".")[0] in FULL_INSTALL_LIBRARIES
-    }
+    used = {(part, name.split(".")[0]) for part, name in imports() if part in light}
+    assert {pair for pair in used if pair[1] in FULL_INSTALL_LIBRARIES} == {("lyrics", "safetensors")}
+    extras = tomllib.loads((ROOT / "light/pyproject.toml").read_text("utf-8"))["project"][
+        "optional-dependencies"
+    ]
+    assert any(each.startswith("safetensors") for each in extras["lyrics"])
 
 
 def test_importing_and_asking_for_help_load_nothing_slow():
