@@ -8,6 +8,7 @@ from random import Random
 
 from chordnet.harmony.chords import NO_CHORD
 from chordnet.harmony.timeline import Segment, Timeline
+from chordnet.rhythm.beats import Beats
 from chordnet.synthesis import accompaniment as play
 from chordnet.synthesis import programs as gm
 from chordnet.synthesis.chart import Chart, excerpt, make_chart
@@ -31,6 +32,7 @@ _SHORTEST_NOTE = 0.02
 # People call a chord major though riffs and tunes play its minor third, above all in rock.
 _BLUESY = {"rock": 0.25, "recital": 0.0}
 _USUALLY_BLUESY = 0.1
+_COMPOUND_TEMPI = (66, 130)  # beats a minute; any slower, its triplets would be counted as a waltz's beats
 _SINGER_SECONDS = 40
 
 
@@ -51,12 +53,12 @@ class Part:
 
 @dataclass(frozen=True)
 class Song:
-    """`beats` are seconds, each with its place in the bar from 1; None where they are unknown."""
+    """`beats` is None where they are unknown."""
 
     ensemble: str
     chords: Timeline
     parts: list[Part]
-    beats: Sequence[tuple[float, int]] | None = None
+    beats: Beats | None = None
 
 
 def _sections(chart: Chart, rng: Random, figures: Sequence[Figure], rest: float = 0) -> list[Note]:
@@ -193,14 +195,23 @@ _ENSEMBLES = {
 }
 
 
+def _with_feel(chart: Chart, ensemble: str, rng: Random) -> Chart:
+    """Straight, swung or in 12/8."""
+    luck, tempo = rng.random(), chart.beats.tempo or 0
+    if luck < (0.7 if ensemble == "jazz" else 0.15):
+        return replace(chart, swing=rng.uniform(0.57, 0.68))
+    if luck > 0.85 and chart.meter == 4 and _COMPOUND_TEMPI[0] < tempo < _COMPOUND_TEMPI[1]:
+        return chart.in_compound_time()
+    return chart
+
+
 def arrange(chart: Chart, rng: Random, clean: bool) -> Song:
     if clean:
         programs = (gm.GRAND_PIANO, gm.RHODES, gm.NYLON_GUITAR, gm.STEEL_GUITAR)
         part = Part(play.plain_chords(chart.sounding(), rng), rng.choice(programs))
         return _perform("clean", chart, [part], rng, jitter=0)
     ensemble = rng.choices(list(_ENSEMBLES), [weight for _, weight in _ENSEMBLES.values()])[0]
-    swung = rng.random() < (0.7 if ensemble == "jazz" else 0.15)
-    chart = _with_break(replace(chart, swing=rng.uniform(0.57, 0.68) if swung else 0.5), rng)
+    chart = _with_break(_with_feel(chart, ensemble, rng), rng)
     chart = bluesy(chart) if rng.random() < _BLUESY.get(ensemble, _USUALLY_BLUESY) else chart
     parts = _ENSEMBLES[ensemble][0](chart.sounding(), rng)
     moves = anticipations(chart, rng) if ensemble != "recital" and rng.random() < 0.35 else {}
@@ -302,7 +313,7 @@ def _perform(ensemble: str, chart: Chart, parts: list[Part], rng: Random, jitter
         notes = playable([humanise(note) for note in part.notes], [] if drumming else rests, chords.duration)
         if notes:
             played.append(replace(part, notes=notes))
-    return Song(ensemble, chords, played, chart.beats if played else ())
+    return Song(ensemble, chords, played, chart.beats if played else Beats())
 
 
 def _humanise(note: Note, rng: Random, jitter: float, channel: int) -> Note:

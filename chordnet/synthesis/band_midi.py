@@ -6,14 +6,16 @@ within their families, the balance, and whether a singer takes the melody.
 
 import math
 import re
+from bisect import bisect_left
 from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
 from random import Random
 
 from chordnet.formats.annotations import read_timeline
-from chordnet.formats.text import read_text
 from chordnet.harmony.timeline import Timeline, transpose_timeline
+from chordnet.rhythm.beats import Beats
+from chordnet.rhythm.files import read_beats
 from chordnet.synthesis import programs
 from chordnet.synthesis.arrangement import Part, Song, playable
 from chordnet.synthesis.chart import choose_excerpt, excerpt
@@ -23,7 +25,6 @@ from chordnet.synthesis.notes import DRUM_CHANNEL, Instrument, Note, read_midi
 _DRUM_NAME = re.compile(r"drum|\b(dr|per|perc\w*|tom|hi.?hat|kick|snare)\b", re.IGNORECASE)
 _MELODY_NAME = re.compile(r"\s*(melo|vocal|lead vo)", re.IGNORECASE)
 _PITCHED_CHANNELS = [channel for channel in range(16) if channel != DRUM_CHANNEL]
-_MOST_BEATS_BYTES = 10_000_000
 _QUIETEST = -20.0  # dB below the backing; quieter parts cost time and add nothing
 
 
@@ -68,16 +69,15 @@ def band_excerpt(path: Path, labels: Path, rng: Random, seconds: float, clean: b
         elif instrument.program < programs.FIRST_UNPITCHED:
             part = Part(notes, instrument.program, _written_level(notes, instrument.volume))
             backing.append(part if clean else _varied(part, rng))
-    beats = [(time - start, place) for time, place in _beats_beside(path) if start <= time < start + seconds]
-    return Song("band", chords, _balanced(backing) + foreground, beats or None)
+    return Song("band", chords, _balanced(backing) + foreground, _beats_beside(path, start, seconds))
 
 
-def _beats_beside(path: Path) -> list[tuple[float, int]]:
-    """From RWC's `.beats.csv`: a header, then seconds and the place in the bar, with a semicolon between."""
-    if not (table := path.with_suffix(".beats.csv")).exists():
-        return []
-    rows = re.findall(r"^(\d+\.?\d*);(\d+)\s*$", read_text(table, _MOST_BEATS_BYTES), re.MULTILINE)
-    return [(float(time), int(place)) for time, place in rows]
+def _beats_beside(path: Path, start: float, seconds: float) -> Beats | None:
+    """The excerpt's share of a `.beats.csv` like RWC's, if there is one and it has bars."""
+    beats = read_beats(table) if (table := path.with_suffix(".beats.csv")).exists() else Beats()
+    kept = slice(bisect_left(beats.times, start), bisect_left(beats.times, start + seconds))
+    times, places = tuple(time - start for time in beats.times[kept]), beats.places[kept]
+    return Beats(times, places) if places else None
 
 
 def _melody(notes: list[Note], program: int, rng: Random, clean: bool) -> Part:

@@ -13,6 +13,7 @@ from chordnet.errors import ChordnetError, blaming
 from chordnet.formats.atomic import atomic_path, write_text
 from chordnet.formats.lab import write_lab
 from chordnet.parallel import for_each
+from chordnet.rhythm.files import format_beats
 from chordnet.synthesis.arrangement import Song, arrange, orchestrate
 from chordnet.synthesis.band_midi import band_excerpt, labels_beside
 from chordnet.synthesis.dsp import OUTPUT_RATE
@@ -99,8 +100,7 @@ def render_song(recipe: Recipe, number: int) -> None:
     write_notes(files["mid"], notes, {part.notes[0].channel: part.program for part in song.parts})
     write_lab(files["lab"], song.chords)
     if song.beats is not None:
-        beats = "".join(f"{seconds:.3f}\t{place}\n" for seconds, place in song.beats)
-        write_text(files["flac"].with_suffix(".beats"), beats)
+        write_text(files["flac"].with_suffix(".beats"), format_beats(song.beats))
     if "txt" in files:
         write_text(files["txt"], "".join(f"{label}\n" for label in song.chords.labels))
     with atomic_path(files["flac"]) as temporary, temporary.open("wb") as file:

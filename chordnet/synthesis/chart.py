@@ -10,8 +10,10 @@ import numpy as np
 from chordnet.errors import ChordnetError
 from chordnet.harmony.chords import NO_CHORD, Chord, parse_chord
 from chordnet.harmony.timeline import Segment, Timeline
+from chordnet.rhythm.beats import Beats
 
 STEPS_PER_BEAT = 4
+_BEATS_PLAYED = {3: (0, 1, 3)}
 _KEY_SECONDS = 12.0
 _SHORTEST_SECONDS = 1
 _ODD_BAR_COST = 2.5  # a bar is cut short only if that puts more changes than this on bar lines
@@ -56,11 +58,15 @@ class Hit:
 
 @dataclass(frozen=True)
 class Chart:
-    """`meter` is beats to the bar; `swing` is the share of a beat that its first half takes."""
+    """`meter` is beats to the bar; `swing` is the share of a beat that its first half takes.
+
+    In `compound` time, such as 12/8, each beat has three equal parts.
+    """
 
     spans: tuple[Span, ...]
     meter: int
     swing: float = 0.5
+    compound: bool = False
 
     @property
     def timeline(self) -> Timeline:
@@ -68,13 +74,12 @@ class Chart:
         return Timeline(Segment(run[0].start, run[-1].end, run[0].label) for run in runs)
 
     @property
-    def beats(self) -> list[tuple[float, int]]:
-        """Each beat's time in seconds, and its place in the bar from 1."""
-        return [
-            (self._time(span, beat * STEPS_PER_BEAT), (span.phase + beat) % self.meter + 1)
-            for span in self.spans
-            for beat in range(span.beats)
-        ]
+    def beats(self) -> Beats:
+        counted = [(span, beat) for span in self.spans for beat in range(span.beats)]
+        return Beats(
+            tuple(self._time(span, beat * STEPS_PER_BEAT) for span, beat in counted),
+            tuple((span.phase + beat) % self.meter + 1 for span, beat in counted),
+        )
 
     @property
     def pentatonic(self) -> list[int]:
@@ -101,12 +106,23 @@ class Chart:
     def sounding(self) -> "Chart":
         return self.only(span for span in self.spans if span.label != NO_CHORD)
 
+    def bar(self, rhythm: str) -> str:
+        """One bar of this chart's metre, for a `rhythm` in sixteenths that repeats within four beats."""
+        four = rhythm * (4 * STEPS_PER_BEAT)
+        # A bar of three drops the half-bar's accent, so that "bass, chord, bass, chord" becomes a waltz.
+        beats = [
+            four[k * STEPS_PER_BEAT :][:STEPS_PER_BEAT]
+            for k in _BEATS_PLAYED.get(self.meter, range(self.meter))
+        ]
+        return "".join(map(_in_triplets, beats) if self.compound else beats)
+
     def hits(self, rhythm: str) -> Iterator[Hit]:
         """Play a bar of sixteenths, in which `.` holds and `-` rests. Every chord is struck as it begins."""
+        bar = self.bar(rhythm)
         for span in self.spans:
             count = span.beats * STEPS_PER_BEAT
-            steps = [(span.phase * STEPS_PER_BEAT + i) % (self.meter * STEPS_PER_BEAT) for i in range(count)]
-            symbols = [rhythm[step % len(rhythm)] for step in steps]
+            steps = [(span.phase * STEPS_PER_BEAT + i) % len(bar) for i in range(count)]
+            symbols = [bar[step] for step in steps]
             if symbols[0] in ".-m":
                 symbols[0] = "X"
             marks = [i for i, symbol in enumerate(symbols) if symbol != "."]
@@ -118,6 +134,16 @@ class Chart:
         beat, part = divmod(step, STEPS_PER_BEAT)
         offset = (0, self.swing / 2, self.swing, (1 + self.swing) / 2)[part]
         return span.start + (span.end - span.start) * (beat + offset) / span.beats
+
+    def in_compound_time(self) -> "Chart":
+        return replace(self, swing=2 / 3, compound=True)
+
+
+def _in_triplets(beat: str) -> str:
+    """The first three sixteenths become a triplet, which is filled in where the beat has two eighths."""
+    first, second, third, _ = beat
+    filled = second == "." and first not in ".-" and third not in ".-"
+    return first + (third if filled else second) + third + "."
 
 
 def make_chart(segments: list[Segment], beat_seconds: float, meter: int) -> Chart:

@@ -109,6 +109,7 @@ def drums(chart: Chart, rng: Random) -> list[Note]:
     if rng.random() < 0.4:
         extra = rng.choice((*TOMS, 56, 60, 61, 62, 63, 64, 65, 67, 75, 76))
         groove.append((extra, rng.choice(_KICKS + _SNARES), 90))
+    groove = [(drum, chart.bar(rhythm), velocity) for drum, rhythm, velocity in groove]
     notes, filling = [], False
     for hit in chart.hits("x"):
         if hit.step == 0:
@@ -121,6 +122,6 @@ def drums(chart: Chart, rng: Random) -> list[Note]:
             notes += [
                 Note(hit.start, hit.start + 0.1, drum, velocity)
                 for drum, rhythm, velocity in groove
-                if rhythm[hit.step % len(rhythm)] == "x"
+                if rhythm[hit.step] == "x"
             ]
     return notes

@@ -79,6 +79,7 @@ _RARE = {
     "min": "sus2 sus4 dim dim dim7 hdim7 min6 minmaj7 min/b3 min/5",
 }
 _SEVENTHS = {"maj": "7 maj7 maj7 maj(9)", "min": "min7 min7 min7 min9"}
+_TEMPI = {4: (60, 186), 3: (85, 212)}  # beats a minute, by the beats in a bar
 _HARMONIC_RHYTHMS = (
     (1,),
     (1,),
@@ -95,7 +96,8 @@ _HARMONIC_RHYTHMS = (
 def made_up_chart(rng: Random, seconds: float, clean: bool) -> Chart:
     """Two or three phrases that recur, with changes of key. A `clean` chart has few rare or short chords."""
     meter = rng.choice((4, 4, 4, 4, 3))
-    beat = 60 / (rng.uniform(90, 130) if clean else 60 * 3.1 ** rng.betavariate(1.5, 1.5))
+    slowest, fastest = (90, 130) if clean else _TEMPI[meter]
+    beat = 60 / (slowest * (fastest / slowest) ** rng.betavariate(1.5, 1.5))
     style = "pop" if clean else rng.choices(("pop", "blues", "jazz", "classical"), (9, 2, 4, 5))[0]
     phrases = [_phrase(rng, style, meter, clean) for _ in range(rng.randint(2, 3))]
     segments, now, key = [], 0.0, rng.randrange(12)

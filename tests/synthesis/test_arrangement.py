@@ -66,7 +66,7 @@ def test_every_ensemble_plays_the_labelled_notes_over_the_labelled_bass(songs):
 def test_beats_count_whole_bars_and_chords_change_on_them_or_just_before(songs):
     offsets = []
     for song in (each for each in songs if each.beats):
-        times, places = np.array(song.beats).T
+        times, places = np.array(song.beats.times), np.array(song.beats.places)
         assert set(np.diff(places)) <= {1, -1, -2, -3}
         assert np.abs(np.diff(np.log(np.diff(times)))).max() < 0.25  # the tempo never jumps
         offsets += np.interp(song.chords.intervals[1:, 0], times, np.arange(len(times))).tolist()
@@ -168,3 +168,13 @@ def test_a_second_track_of_other_chords_is_refused(tmp_path):
     path = save_chords(tmp_path / "a.mid", [(49, 54, 58)] * 2, [(48, 52, 55)] * 2)
     with pytest.raises(ChordnetError, match="does not hold the chords"):
         midi_excerpt(path, Random(0), 60, clean=True)
+
+
+def test_a_figure_becomes_a_waltz_in_three_and_triplets_in_compound_time():
+    def played(chart, rhythm):
+        return [(round(hit.start, 2), hit.symbol) for hit in chart.hits(rhythm)]
+
+    assert played(make_chart([Segment(0, 3, "C:maj")], 1, 3), "b...X...") == [(0, "b"), (1, "X"), (2, "X")]
+    twelve_eight = make_chart([Segment(0, 6, "C:maj")], 3, 4).in_compound_time()
+    assert played(twelve_eight, "X.x.") == list(enumerate("XxxXxx"))
+    assert twelve_eight.beats.times == (0, 3)

@@ -105,4 +105,6 @@ def test_an_excerpt_keeps_the_beats_beside_its_file(band):
         "t;beat\n" + "".join(f"{k / 2};{k % 4 + 1}\n" for k in range(32))
     )
     song = band_excerpt(band, band.with_suffix(".lab"), Random(1), 4, clean=True)
-    assert song.beats == [(k / 2, k % 4 + 1) for k in range(8)]
+    assert list(zip(song.beats.times, song.beats.places, strict=True)) == [
+        (k / 2, k % 4 + 1) for k in range(8)
+    ]
