@@ -14,7 +14,7 @@ import numpy as np
 import soundfile
 
 from benchmarks.weights.sources import open_files, read_sources
-from chordnet.formats.audio import conform_audio
+from chordnet.formats.audio import read_audio
 from chordnet.synthesis.dsp import RENDER_RATE
 
 SHORTEST_SECONDS, LONGEST_SECONDS = 50, 150  # shorter files are sound effects; longer ones are cut
@@ -84,11 +84,5 @@ def _pieces(files: list[Path]) -> Iterator[tuple[str, np.ndarray]]:
         except soundfile.LibsndfileError:
             continue
         stems = [path, *([path.with_name("guitar.ogg")] if path.name == "song.ogg" else [])]
-        sounds = [_opening(stem) for stem in stems]
+        sounds = [read_audio(stem, RENDER_RATE)[: LONGEST_SECONDS * RENDER_RATE] for stem in stems]
         yield f"{path.parent.name}-{path.stem}", sum(sound[: min(map(len, sounds))] for sound in sounds)
-
-
-def _opening(path: Path) -> np.ndarray:
-    with soundfile.SoundFile(path) as file:
-        samples = file.read(LONGEST_SECONDS * file.samplerate, "float32")
-        return conform_audio(samples, file.samplerate, RENDER_RATE)
