@@ -62,11 +62,19 @@ def prepare(config: Config, *, fold: int = 1) -> PreparedCorpus:
     return replace(corpus, training=training, validation=validation)
 
 
-def checked_model(task: Task) -> Model:
-    """The model to start from, once the config's augmentation and teacher are known to suit it."""
+def checked_model(task: Task, lenient: bool = False) -> Model:
+    """The model to start from, once the config's augmentation and teacher are known to suit it.
+
+    If `lenient`, an augmentation that does not suit it gets only a warning.
+    """
     config, model = task.config, task.initial_model()
     for inputs in task.networks(model).values():
-        check_augment(config.augment, inputs)
+        try:
+            check_augment(config.augment, inputs)
+        except ChordnetError as error:
+            if not lenient:
+                raise
+            logger.warning("this run goes on as it began, but a new one is refused: %s", error)
     if config.augment.reverb or config.augment.hiss:
         torchaudio_functions()
     if config.data.unlabelled and config.teacher.model and not task.open_model(config.teacher.model).networks:

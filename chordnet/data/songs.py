@@ -76,14 +76,15 @@ def check_sources(config: Config) -> None:
         raise ChordnetError("holds no alignments; align.reuse takes the folder of `chordnet align -o`", reuse)
 
 
-def find_songs(task: Task, inventory: Inventory, ranks: Ranks) -> Songs:
+def find_songs(task: Task, inventory: Inventory, ranks: Ranks, lenient: bool = False) -> Songs:
+    """If `lenient`, a copy of a test recording is kept, with a warning."""
     if task.config.data.unlabelled and not isinstance(task, ChordTask):
         raise ChordnetError("data.unlabelled needs the task chords")
     songs = ranks.first(lambda: _list_songs(task, inventory))
     paths = [path for track in songs.tracks for path in songs.inputs[track.name]]
     songs.files = inventory.states(paths + [track.recording for track in songs.tested], ranks)
     if songs.tested:
-        _leave_out_tested(songs)
+        _leave_out_tested(songs, lenient)
     return songs
 
 
@@ -165,7 +166,7 @@ def _settle_unlabelled(songs: Songs) -> None:
     songs.skipped = [error for error in songs.skipped if real(error.path or "") not in excused]
 
 
-def _leave_out_tested(songs: Songs) -> None:
+def _leave_out_tested(songs: Songs, lenient: bool) -> None:
     """A test recording may be listed again: by another path, as a copy, or with another suffix."""
     real = _resolver()
 
@@ -180,9 +181,11 @@ def _leave_out_tested(songs: Songs) -> None:
         for track in tracks:
             if same := marks(track) & tested.keys():
                 cause = f"is the same song as the test recording {tested[min(same)].recording}"
-                songs.skipped.append(ChordnetError(cause, track.recording))
-            else:
-                kept.append(track)
+                if not lenient:
+                    songs.skipped.append(ChordnetError(cause, track.recording))
+                    continue
+                logger.warning("%s: %s, but this run began with it", track.recording, cause)
+            kept.append(track)
         return kept
 
     songs.labelled, songs.unlabelled = others(songs.labelled), others(songs.unlabelled)

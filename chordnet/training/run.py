@@ -33,6 +33,7 @@ from chordnet.training.recipe import train_split
 from chordnet.training.run_folder import (
     FIGURES_FILE,
     check_same_run,
+    is_older_run,
     locked,
     record_run,
     with_recorded_rate,
@@ -68,7 +69,7 @@ def checked_task(config: Config) -> Task:
     """Its task, once the libraries and models that it names are known to be there, and to fit it."""
     check_loggers(config.trainer.loggers)
     task = task_of(config)
-    model = checked_model(task)
+    model = checked_model(task, lenient=is_older_run(config.output))
     freeze(model, list(task.networks(model)), config.trainer.freeze)
     return task
 
@@ -77,7 +78,7 @@ def _open_run(task: Task, ranks: Ranks, stack: ExitStack) -> tuple[Songs, list[S
     """Find the songs, and take the run folder for this run until `stack` closes."""
     config, hardware = task.config, describe_hardware(task.config.trainer, ranks)
     inventory = Inventory(config.output)
-    songs = find_songs(task, inventory, ranks)
+    songs = find_songs(task, inventory, ranks, lenient=is_older_run(config.output))
     folds = ranks.first(lambda: splits(config, songs))
     others = _other_inputs(task, songs, inventory, ranks)
 

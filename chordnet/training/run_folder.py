@@ -90,10 +90,15 @@ def _version(folder: Path) -> Any:
     return read_json(folder / _RECORD_FILE).get("version") if is_begun else _RECORD_VERSION
 
 
+def is_older_run(folder: Path) -> bool:
+    """Whether it holds a run of version 1 or 2, which resumes as it began, even with what is refused now."""
+    return _version(folder) in (1, 2)
+
+
 def with_recorded_rate(config: Config) -> Config:
     """Up to version 2, `--init` took a shipped config's rate. The same command must resume such a run."""
     folder, optimiser = config.output, config.optimiser
-    if not config.init or optimiser.learning_rate != FINE_TUNING_RATE or _version(folder) not in (1, 2):
+    if not config.init or optimiser.learning_rate != FINE_TUNING_RATE or not is_older_run(folder):
         return config
     rate = read_config(folder / _CONFIG_FILE).optimiser.learning_rate
     return config.model_copy(update={"optimiser": optimiser.model_copy(update={"learning_rate": rate})})

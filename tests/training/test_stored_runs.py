@@ -10,12 +10,12 @@ import tarfile
 from pathlib import Path
 
 import pytest
-from training.runs import figures, train
+from training.runs import figures, stop_after, train
 
 from chordnet.cli.main import main
 from chordnet.corpus.ledger import Ledger
 from chordnet.data import aligning as realign
-from chordnet.data import features
+from chordnet.data import features, preparing, songs
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 
@@ -58,3 +58,23 @@ def test_a_run_of_a_later_version_is_refused(stored, capsys):
     assert capsys.readouterr().err.endswith(
         "run.json: was written by a later chordnet; upgrade to resume it\n"
     )
+
+
+def test_a_released_run_resumes_with_what_a_new_one_may_not_have(audio_songs, tmp_path, monkeypatch):
+    """It shifted the pitch of its labels alone, and trained on a copy of its test recording."""
+    folder, run = shutil.copytree(audio_songs, tmp_path / "songs"), tmp_path / "run"
+    shutil.copy(folder / "song0.wav", folder / "copy.wav")
+    rows = [f"song{k}.wav,song{k}.lab,{split}" for k, split in enumerate(["test", "train", "val"])]
+    (listed := folder / "list.csv").write_text(
+        "\n".join(["audio,chords,split", *rows, "copy.wav,song0.lab,"])
+    )
+    keys = {"network": "{kind: harmonic, inputs: hcqt, width: 8, layers: 1}", "augment.pitch_shift": "true"}
+    with monkeypatch.context() as released, pytest.raises(SystemExit):
+        released.setattr(preparing, "check_augment", lambda *_: None)
+        released.setattr(songs, "_leave_out_tested", lambda *_: None)
+        stop_after(released, 5)
+        train(listed, run, keys)
+    assert train(listed, run, keys) == 1
+    (run / "run.json").write_text(json.dumps(json.loads((run / "run.json").read_text()) | {"version": 2}))
+    assert train(listed, run, keys) == 0
+    assert "resuming after step" in (run / "train.log").read_text()
