@@ -9,7 +9,6 @@ voices and noises. The runs are kept in OUT, and each resumes where it stopped.
 4. The audio network goes on with renders, that music, and sounds that have no beat.
 """
 
-import json
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import cast
@@ -17,7 +16,7 @@ from typing import cast
 import numpy as np
 
 from benchmarks.beats_billboard import billboard_beats
-from benchmarks.common import chordnet, parser
+from benchmarks.common import parser, train
 from benchmarks.papers.shared import link
 from benchmarks.weights.sources import source_folder
 from chordnet.beat_training.export import export_tracker
@@ -91,12 +90,7 @@ class BeatBuild:
         return self.out / run / "model.safetensors"
 
     def train(self, run: str, settings: dict[str, object]) -> None:
-        settings = {"output": self.out / run, "data.cache": self.out / "cache", **settings}
-        flags = [
-            f"--{key}={json.dumps(value, default=str) if isinstance(value, list) else value}"
-            for key, value in settings.items()
-        ]
-        chordnet("train", "--config", "beats", *flags)
+        train("beats", self.out / run, settings)
 
     def export(self, runs: dict[str, str], folder: Path) -> None:
         folder.mkdir(parents=True, exist_ok=True)

@@ -2,8 +2,9 @@
 
 import argparse
 import contextlib
+import json
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from chordnet.cli.main import main
@@ -24,6 +25,15 @@ def chordnet(*words: object) -> None:
     with contextlib.redirect_stdout(sys.stderr):
         if main([str(word) for word in words]):
             sys.exit(f"failed: chordnet {' '.join(map(str, words))}")
+
+
+def train(config: str, output: Path, settings: Mapping[str, object]) -> None:
+    """The runs of one folder share their feature cache."""
+    flags = [
+        f"--{key}={json.dumps(value, default=str) if isinstance(value, list) else value}"
+        for key, value in {"output": output, "data.cache": output.parent / "cache", **settings}.items()
+    ]
+    chordnet("train", "--config", config, *flags)
 
 
 def track_scores(references: Iterable[Path], estimates: Path) -> list[TrackScore]:

@@ -12,7 +12,7 @@ from pathlib import Path
 from torch import nn
 
 from benchmarks.beats_weights import build_tracker
-from benchmarks.common import chordnet, parser
+from benchmarks.common import parser, train
 from benchmarks.papers import ohanlon, osmalskyj
 from benchmarks.papers.shared import trained
 from benchmarks.weights import aligner, gathering, rendering, teaching
@@ -78,14 +78,10 @@ class Build:
         return self.out / run / "model.safetensors"
 
     def train(self, run: str, config: str, settings: dict[str, object]) -> None:
-        settings = {"output": self.out / run, "data.cache": self.out / "cache", **settings}
-        settings["trainer.precision"] = "bf16-mixed"
-        settings["align.calibrate"] = "false"  # the aligner's own step does it
-        flags = [
-            f"--{key}={json.dumps(value, default=str) if isinstance(value, list) else value}"
-            for key, value in settings.items()
-        ]
-        chordnet("train", "--config", config, *flags)
+        # The aligner's own step calibrates.
+        train(
+            config, self.out / run, {"trainer.precision": "bf16-mixed", "align.calibrate": "false"} | settings
+        )
 
     def gather(self) -> None:
         gathering.gather_sounds(self.data, self.out / "sounds")
