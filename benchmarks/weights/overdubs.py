@@ -36,7 +36,11 @@ def overdub(recording: Path, chords: Timeline, sounds: Sounds, seed: int) -> np.
 
 def _write(music: Path, labels: Path, out: Path, sounds: Sounds, seed: int, name: Path) -> None:
     audio = overdub(music / name, read_timeline(labels / name.with_suffix(".json")), sounds, seed)
-    with atomic_path(out / name) as temporary, temporary.open("wb") as file:
+    write_flac(out / name, audio)
+
+
+def write_flac(path: Path, audio: np.ndarray) -> None:
+    with atomic_path(path) as temporary, temporary.open("wb") as file:
         soundfile.write(file, np.clip(audio, -1, 1), OUTPUT_RATE, "PCM_16", format="FLAC")
 
 
