@@ -28,7 +28,7 @@ class TrackingSettings:
     unusual_tempo: float = 0.5  # for each second, and squared octave from the usual tempo
     # These two choose between a tempo and its double. A beat earns `strength` times its probability, as a
     # share of a strong beat's, less `least_strength`.
-    strength: float = 2.0
+    strength: float = 3.0
     least_strength: float = 0.25
     floor: float = 0.02  # is added to every probability, so that a silent beat is no disaster
     least_contrast: float = 0.08  # of the beats' probability over that between them, for a steady beat
