@@ -68,9 +68,7 @@ def main(args: argparse.Namespace) -> None:
 
 if __name__ == "__main__":
     arguments = parser(__doc__)
-    arguments.add_argument(
-        "--models", nargs="+", default=("default", "open", "crnn"), help="for the recordings"
-    )
+    arguments.add_argument("--models", nargs="+", default=("default", "crnn"), help="for the recordings")
     arguments.add_argument("--renders", type=Path, help="the renders/ that `make weights` leaves")
     arguments.add_argument("--out", type=Path, default=Path("runs/accuracy"))
     main(arguments.parse_args())

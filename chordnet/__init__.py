@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from chordnet.rhythm.beats import Beats
     from chordnet.transcript import TimedLine, TimedSection, TimedWord
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = [
     "Alignment", "Beats", "ChordnetError", "FrameScores", "Recognition", "Segment", "TimedLine",
     "TimedSection", "TimedWord", "align", "evaluate", "export", "load", "match", "predict", "prepare",

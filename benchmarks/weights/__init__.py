@@ -1,1 +1,1 @@
-"""The recipe for the shipped files that learn from open data. docs/model-card.md explains it."""
+"""The recipe for the shipped files. docs/model-card.md explains it."""

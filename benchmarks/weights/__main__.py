@@ -1,11 +1,11 @@
-"""Build the model `open`, the baselines, the beat tracker and every export, with no earlier model.
+"""Build every shipped model, the aligner's numbers and the beat tracker, from open data and no earlier model.
 
 docs/model-card.md has the plan. Everything is kept in OUT, and each step resumes where it stopped. Steps that
 do not need one another can be run side by side with --steps.
 """
 
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -16,8 +16,10 @@ from benchmarks.common import parser, train
 from benchmarks.papers import ohanlon, osmalskyj
 from benchmarks.papers.shared import trained
 from benchmarks.weights import aligner, gathering, rendering, teaching
+from benchmarks.weights.no_chords import write_no_chords
 from benchmarks.weights.overdubs import write_overdubs
 from benchmarks.weights.sources import source_folder
+from chordnet.alignment.parameters import PARAMETERS_FILE
 from chordnet.decoding.free import DecoderSettings
 from chordnet.formats.atomic import write_text
 from chordnet.models.checkpoint import load_model, save_model
@@ -27,18 +29,17 @@ from chordnet.models.torch_scorer import TorchScorer
 from chordnet.shipped import CHECKPOINTS
 from chordnet.synthesis.sounds import find_sounds
 
-
-def decoder(**settings: float) -> DecoderSettings:
-    return DecoderSettings(acoustic_weight=1.0, language_weight=1.0, **settings)
-
-
-DECODER = decoder(repeat_sharing=0.4, rare_boost=0.5)
-TEACHER_DECODER = decoder(repeat_sharing=0.3, no_chord_boost=-0.5)
+DECODER = DecoderSettings(
+    acoustic_weight=1.4, language_weight=1, change_weight=1.5, repeat_sharing=0.5, delay=0.3, rare_boost=0.5
+)
+TEACHER_DECODER = DecoderSettings(
+    acoustic_weight=1, language_weight=1, repeat_sharing=0.3, no_chord_boost=-0.5
+)
 # Frames by which Billboard's chroma trails its labels. A network that knows no other hears audio this early.
 BILLBOARD_LAG = 3
-VOTES = {"chroma-student": 0.45, "second-student": 0.55}
+VOTES = {"chroma-student": 0.45, "averaged": 0.55}
 # In nats. The chroma network, which reads chroma files alone, says N too seldom. On audio the two cancel.
-NO_CHORD_BIASES = (1.3, -1.0)
+NO_CHORD_BIASES = {"chroma-student": 1.3, "averaged": -1.0}
 
 
 def fuse(
@@ -86,6 +87,7 @@ class Build:
     def gather(self) -> None:
         gathering.gather_sounds(self.data, self.out / "sounds")
         gathering.gather_music(self.data, self.out / "music")
+        gathering.gather_effects(self.out / "effects")
 
     def render(self) -> None:
         rendering.render(self.data, self.out / "sounds", self.renders)
@@ -121,10 +123,10 @@ class Build:
         sounds = find_sounds(self.out / "sounds")
         write_overdubs(self.out / "music", self.first_labels(), self.out / "overdubs", sounds, 0)
 
-    def student(self, run: str, labels: Path, settings: dict[str, object]) -> None:
+    def student(self, run: str, labels: Path, settings: dict[str, object], *more: Path) -> None:
         real = [teaching.manifest(self.out / name, labels) for name in ("music", "overdubs")]
         folders = {
-            "data.train": [self.renders / "train", *real],
+            "data.train": [self.renders / "train", *real, *more],
             "data.weights": [0.5, 0.2, 0.3],
             "data.val": self.renders / "val/billboard",
         }
@@ -154,6 +156,20 @@ class Build:
         }
         self.train("chroma-student", "chroma-changes", settings)
 
+    def third_student(self) -> None:
+        write_no_chords(self.out / "sounds", self.out / "effects", self.out / "no-chords")
+        labels = self.labels("third", {"chroma-student": 0.45, "second-student": 0.55})
+        start = {"init": self.model("second-student"), "optimiser.learning_rate": 0.004, "seed": 3}
+        settings = start | {"trainer.steps": 7000, "data.weights": [0.52, 0.17, 0.27, 0.04]}
+        self.student("third-student", labels, settings, self.out / "no-chords")
+
+    def averaged(self) -> None:
+        """The mean of the last two students' weights is better than either on most validation sets."""
+        earlier, model = load_model(self.model("second-student")), load_model(self.model("third-student"))
+        for old, new in zip(earlier.parameters(), model.parameters(), strict=True):
+            new.data.lerp_(old.data, 0.5)
+        save_model(model, self.model("averaged"))
+
     def baselines(self) -> None:
         """`pcp-mlp` learns from clips with no stated licence. No other model learns from them, or from it."""
         corpora = {
@@ -167,11 +183,10 @@ class Build:
         folders = (self.renders, self.out / "music", self.out / "sounds", self.out / "beats")
         build_tracker(self.data, *folders)
 
-    def voting(self, extractor: Path | None) -> Model:
-        votes = {self.model(run): vote for run, vote in VOTES.items()}
-        model = fuse(votes, DECODER, self.model("chroma"), extractor)
-        for network, nats in zip(model.networks, NO_CHORD_BIASES, strict=True):
-            network.heads["root"].bias.data[1::2] += nats
+    def voting(self, extractor: Path | None, runs: Collection[str] = tuple(VOTES)) -> Model:
+        model = fuse({self.model(run): VOTES[run] for run in runs}, DECODER, self.model("chroma"), extractor)
+        for network, run in zip(model.networks, runs, strict=True):
+            network.heads["root"].bias.data[1::2] += NO_CHORD_BIASES[run]
         return model
 
     def fitted(self, name: str, fit: Callable[..., dict], extractor: Path | None) -> dict:
@@ -188,11 +203,15 @@ class Build:
     def vmf_aligner(self) -> dict:
         return self.fitted("vmf-aligner", aligner.vmf_parameters, self.model("extractor"))
 
-    def open_model(self) -> None:
-        """It carries all of the aligner's numbers, so that none comes from the default model's."""
-        model, vmf, neural = self.voting(self.model("extractor")), self.vmf_aligner(), self.neural_aligner()
-        model.aligner_parameters = vmf | neural | {"calibration": vmf["calibration"] | neural["calibration"]}
-        save_model(model, CHECKPOINTS / "open.safetensors")
+    def ship(self) -> None:
+        """The aligner's numbers also get a file of their own, since models that have none borrow them."""
+        vmf, neural = self.vmf_aligner(), self.neural_aligner()
+        parameters = vmf | neural | {"calibration": vmf["calibration"] | neural["calibration"]}
+        write_text(PARAMETERS_FILE, json.dumps(parameters) + "\n")
+        models = {"default": self.voting(self.model("extractor")), "crnn": self.voting(None, ["averaged"])}
+        for name, model in models.items():
+            model.aligner_parameters = parameters
+            save_model(model, CHECKPOINTS / f"{name}.safetensors")
 
     def exports(self) -> None:
         for path in sorted(CHECKPOINTS.glob("*.safetensors")):
@@ -201,7 +220,8 @@ class Build:
 
 STEPS = (
     "gather", "render", "extractor", "chroma", "renders_only", "overdubs", "first_student", "second_student",
-    "chroma_student", "neural_aligner", "vmf_aligner", "open_model", "baselines", "beat_tracker", "exports",
+    "chroma_student", "third_student", "averaged", "neural_aligner", "vmf_aligner", "ship", "baselines",
+    "beat_tracker", "exports",
 )  # fmt: skip
 
 if __name__ == "__main__":

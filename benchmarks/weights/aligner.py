@@ -16,6 +16,7 @@ from chordnet.alignment.aligner import Aligner
 from chordnet.alignment.fitting.confidences import calibrate, frame_classes
 from chordnet.alignment.fitting.emissions import flat_start, train_vmf
 from chordnet.alignment.fitting.trust import TrustExamples, fit_trust, trust_examples
+from chordnet.alignment.trust import Trust
 from chordnet.corpus.analysing import Analysis, FileAnalyser, for_each_analysis
 from chordnet.corpus.calibrating import observe_tracks
 from chordnet.corpus.sheets import read_chords
@@ -26,6 +27,9 @@ from chordnet.inference.scorer import Scorer
 from chordnet.parallel import sort_outcomes
 
 _SHEETS_A_SONG = 3
+# Real sheets err in more ways than made ones. With this much of the say left to the model, the real
+# validation sheets gain as much on average, and harm 2 songs of 81 in place of 7.
+_MODEL_SHARE = 0.4
 
 
 def with_spoiled_sheets(billboard: Path, out: Path) -> list[Track]:
@@ -70,6 +74,12 @@ def _trust_examples(analysis: Analysis, aligner: Aligner) -> list[TrustExamples]
     return [trust_examples(voters, evidence, truth) for voters in (*zip(candidates), candidates[:2])]
 
 
+def _cautious(trust: Trust) -> Trust:
+    direct = (1 - _MODEL_SHARE) * trust.direct
+    direct[0] += _MODEL_SHARE  # the first feature is the model's log probability
+    return replace(trust, direct=direct, output=(1 - _MODEL_SHARE) * trust.output)
+
+
 def _confidences(aligner: Aligner, model: Scorer, groups: Sequence[list[Track]]) -> dict[str, list[float]]:
     seen, analyser = [], FileAnalyser(model, aligner.acoustics.wanted)
     for tracks in groups:
@@ -94,7 +104,7 @@ def neural_parameters(model: Scorer, billboard: Path, renders: Path, sheets: Pat
     found = _outcomes(
         partial(_trust_examples, aligner=aligner), model, aligner.acoustics.wanted, songs, "trust"
     )
-    aligner = replace(aligner, trust=fit_trust([each for song in found for each in song]))
+    aligner = replace(aligner, trust=_cautious(fit_trust([each for song in found for each in song])))
     audio = [with_chords(renders / "val" / name, 30) for name in ("pop909", "billboard")]
     return {
         "trust": aligner.trust.to_json(),
