@@ -16,6 +16,7 @@ _BLOCK_FRAMES = 4096  # whose totals are in memory at once
 _PART_FRAMES = 160  # a block is searched as parts of this length, side by side
 _WARM_UP_FRAMES = 32  # after which totals have nearly always forgotten where they started
 _SAME_TOTAL = 1e-3  # nats; float32 rounds totals by about this much
+_MOST_BONUS = 0.75  # of a change's penalty
 _HOPELESS = 6.0  # nats; a chord that trails the best by more than this in every frame is not searched
 
 
@@ -56,8 +57,13 @@ def free_path(
 
 
 def smooth(scores: np.ndarray, penalty: float, bonus: np.ndarray | None = None) -> np.ndarray:
-    """Each frame's column of `scores`, shape (frames, columns), if a change costs `penalty` - `bonus`."""
+    """Each frame's column of `scores`, shape (frames, columns), if a change costs `penalty` - `bonus`.
+
+    However large the bonus, a change costs something.
+    """
     columns = scores.shape[1]
+    if bonus is not None:  # a change that paid for itself would be made twice, around a sliver of any column
+        bonus = np.minimum(bonus, _MOST_BONUS * penalty)
     changes = np.where(np.eye(columns, dtype=bool), -np.inf, -penalty)
     return _chain_viterbi(scores, changes, np.zeros(columns), 1, bonus)
 

@@ -175,3 +175,9 @@ def test_entering_an_onset_earns_the_frames_change_score(seed, frames, block_cel
         posteriors = forward_backward(builder.build(), scores, change)
     expected = np.tensordot(np.exp(totals - logsumexp(totals)), np.eye(3)[paths], 1)
     np.testing.assert_allclose(posteriors, expected, atol=1e-4)
+
+
+def test_a_strong_mark_of_change_makes_one_change_and_no_sliver():
+    truth = np.repeat([0, 1], 20)
+    bonus = np.where(np.abs(np.arange(40) - 20) <= 1, 10.0, 0.0)
+    assert smooth(np.eye(3)[truth], 2.0, bonus).tolist() == truth.tolist()
