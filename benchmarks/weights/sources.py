@@ -1,4 +1,4 @@
-"""What the shipped models and the beat tracker may learn from. The recipe reaches data only through `sources.tsv`."""
+"""What the shipped weights may learn from. The recipe reaches data only through `sources.tsv`."""
 
 import csv
 import re
