@@ -141,7 +141,7 @@ class Chart:
 
 def _in_triplets(beat: str) -> str:
     """The first three sixteenths become a triplet, which is filled in where the beat has two eighths."""
-    first, second, third, _ = beat
+    first, second, third = beat[0], beat[1], beat[2]
     filled = second == "." and first not in ".-" and third not in ".-"
     return first + (third if filled else second) + third + "."
 
