@@ -59,7 +59,7 @@ def free_path(
 def smooth(scores: np.ndarray, penalty: float, bonus: np.ndarray | None = None) -> np.ndarray:
     """Each frame's column of `scores`, shape (frames, columns), if a change costs `penalty` - `bonus`.
 
-    However large the bonus, a change costs something.
+    However large the bonus, a change costs at least a quarter of the penalty.
     """
     columns = scores.shape[1]
     if bonus is not None:  # a change that paid for itself would be made twice, around a sliver of any column

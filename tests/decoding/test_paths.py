@@ -102,7 +102,8 @@ def test_a_bonus_for_changing_against_brute_force(seed, frames):
     random = np.random.default_rng(seed)
     scores, bonus = random.normal(size=(frames, 3)), random.normal(0, 2, frames)
     paths = np.array(list(product(range(3), repeat=frames)))
-    totals = scores[np.arange(frames), paths].sum(1) + (np.diff(paths) != 0) @ (bonus[1:] - 1.5)
+    costs = np.maximum(1.5 - bonus[1:], 1.5 / 4)
+    totals = scores[np.arange(frames), paths].sum(1) - (np.diff(paths) != 0) @ costs
     assert smooth(scores, 1.5, bonus).tolist() == paths[totals.argmax()].tolist()
 
 
