@@ -1,4 +1,4 @@
-"""Build every shipped model, the aligner's numbers and the beat tracker, from open data and no earlier model.
+"""Build every shipped model, the aligner's numbers and the beat tracker, with no earlier model.
 
 docs/model-card.md has the plan. Everything is kept in OUT, and each step resumes where it stopped. Steps that
 do not need one another can be run side by side with --steps.

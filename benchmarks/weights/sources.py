@@ -1,4 +1,4 @@
-"""What the shipped weights may learn from. The recipe reaches data only through `sources.tsv`."""
+"""What the shipped weights, except `pcp-mlp`, may learn from: only the sources in `sources.tsv`."""
 
 import csv
 import re
